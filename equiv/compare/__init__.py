@@ -1,0 +1,1 @@
+"""Regions, witnesses and the answers of `show` and `check`."""

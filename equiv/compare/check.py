@@ -1,0 +1,237 @@
+"""Compare two policies."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from equiv import clock
+from equiv.compare.domain import Domain, region, scope
+from equiv.compare.grid import GridSearch
+from equiv.compare.matching import matches
+from equiv.compare.point import Point
+from equiv.compare.results import (
+    A_DOMINATES,
+    B_DOMINATES,
+    EQUAL,
+    RELATIONS,
+    UNDECIDED,
+    Comparison,
+    Grid,
+    Match,
+    Region,
+    Scope,
+    Witness,
+    verdict_of,
+)
+from equiv.compare.shrink import shrink
+from equiv.compare.space import usual_chains
+from equiv.compare.spot import SpotCheck
+from equiv.compare.witness import witness
+from equiv.errors import InputError, InternalError, OutOfTime, Undecided, unknown
+from equiv.forms.forms import dominates
+from equiv.model.catalogue import PolicyLike
+from equiv.model.conditions import FALSE, TRUE, Condition, all_of, any_of, negate
+from equiv.model.options import Numbers, Values
+from equiv.model.question import Question, pose
+from equiv.model.terms import Setting
+
+_DOMINANCE = (A_DOMINATES, B_DOMINATES)
+_SYMBOLIC_SHARE = 0.8
+# Even the shortest time limit leaves room to read the files and to try a few settings.
+_GRACE_SECONDS = 0.3
+_CHAINS_TRIED = 5
+
+
+def check(
+    a: PolicyLike,
+    b: PolicyLike,
+    *,
+    stages: int | None = None,
+    values: Values | None = None,
+    where: str | Sequence[str] = (),
+    independent: bool = False,
+    infinite: bool = False,
+    batch: Numbers | None = None,
+    servers: Numbers | None = None,
+    expect: str | None = None,
+    timeout: float | None = clock.DEFAULT_TIMEOUT,
+) -> Comparison:
+    """Find where two policies are equal and where each dominates.
+
+    The keywords are the options of `equiv check`; `values` is `--set`.
+
+    >>> result = check("gks", "ek")
+    >>> result.verdict, result.regions["equal"].text
+    ('b_dominates', 'K[i] == S[i] for i < N')
+    """
+    if expect is not None and expect not in RELATIONS:
+        raise unknown("relation", expect, RELATIONS, "--expect")
+    with clock.limit(clock.seconds(timeout) + _GRACE_SECONDS):
+        question = pose(
+            [a, b],
+            stages=stages,
+            values=values,
+            where=where,
+            independent=independent,
+            infinite=infinite,
+            batch=batch,
+            servers=servers,
+        )
+        return compare(question, expect, spare=_GRACE_SECONDS)
+
+
+def compare(question: Question, expect: str | None = None, spare: float = 0) -> Comparison:
+    """Answer a question in the time that remains. `spare` seconds are kept for the fallback."""
+    inquiry = _Inquiry(question, expect)
+    if not question.free:
+        inquiry.at_single_setting()
+        return inquiry.result()
+    try:
+        with clock.limit((clock.remaining() - spare) * _SYMBOLIC_SHARE):
+            inquiry.symbolically()
+    except Undecided as error:
+        late = isinstance(error, OutOfTime)
+        inquiry.limitation = "the symbolic search ran out of time" if late else str(error)
+    if inquiry.verdict == UNDECIDED:
+        inquiry.fall_back()
+    return inquiry.result()
+
+
+class _Inquiry:
+    """What is known so far. Each fact is stored only once Dijkstra has spot-checked it."""
+
+    def __init__(self, question: Question, expect: str | None) -> None:
+        self._question = question
+        self._expect = expect
+        self._method = "symbolic"
+        self._scope: Scope = scope(question)
+        self._leads: dict[str, bool | None] = dict.fromkeys(_DOMINANCE)
+        self._somewhere: bool | None = None
+        self._regions: dict[str, Region | None] = dict.fromkeys(RELATIONS)
+        self._witnesses: dict[str, Witness] = {}
+        self._matches: dict[str, Match | None] = {}
+        self._grid: Grid | None = None
+        self._tried: list[Comparison] = []
+        self.limitation: str | None = None
+
+    @property
+    def verdict(self) -> str:
+        return verdict_of(self._leads, self._somewhere)
+
+    def at_single_setting(self) -> None:
+        point = Point(self._question, Setting({}))
+        if fault := point.fault():
+            raise fault
+        self._method, self._somewhere = "numeric", False
+        for relation, truth in point.relations.items():
+            self._regions[relation] = region(self._question, TRUE if truth else FALSE)
+        for relation in _DOMINANCE:
+            self._leads[relation] = point.relations[relation]
+            if not point.relations[relation]:
+                self._witnesses[relation] = witness(point, relation)
+
+    def symbolically(self) -> None:
+        question = self._question
+        domain = Domain(question)
+        self._scope = scope(question, domain.extra)
+        space, (a, b) = domain.space, domain.forms
+        spot = SpotCheck(question, space)
+        exact = {
+            A_DOMINATES: dominates(a, b, question.servers),
+            B_DOMINATES: dominates(b, a, question.servers),
+        }
+        for relation in _DOMINANCE:
+            with self._noting_undecided():
+                failure = space.example(negate(exact[relation]), small=True)
+                if failure is None:
+                    exact[relation] = TRUE
+                    spot.regions({relation: TRUE})
+                else:
+                    self._witnesses[relation] = _refutation(Point(question, failure), relation)
+                self._leads[relation] = failure is None
+        if self._leads == dict.fromkeys(_DOMINANCE, False):
+            with self._noting_undecided():
+                somewhere = space.example(any_of(exact.values())) is not None
+                if not somewhere:
+                    exact = dict.fromkeys(_DOMINANCE, FALSE)
+                spot.regions(exact)
+                self._somewhere = somewhere
+        shrunk: dict[str, Condition] = {}
+        for relation in sorted(_DOMINANCE, key=lambda each: exact[each] != TRUE):
+            shrunk[relation] = shrink(space, exact[relation])
+            self._keep_region(spot, relation, shrunk[relation])
+        both = all_of(shrunk.values())
+        equal = both if both in shrunk.values() else shrink(space, both)
+        self._keep_region(spot, EQUAL, equal)
+        self._matches = matches(question, domain, equal)
+
+    @contextmanager
+    def _noting_undecided(self) -> Iterator[None]:
+        """One open question need not stop the others, unless time is up."""
+        try:
+            yield
+        except Undecided as error:
+            clock.tick()
+            self.limitation = str(error)
+
+    def _keep_region(self, spot: SpotCheck, relation: str, condition: Condition) -> None:
+        spot.regions({relation: condition})
+        self._regions[relation] = region(self._question, condition)
+
+    def fall_back(self) -> None:
+        if self._question.free_batches and self._regions[EQUAL] is not None:
+            self._try_batch_sizes()
+            return
+        if self._expect is not None and self._holds()[self._expect] is not None:
+            return
+        search = GridSearch(self._question)
+        search.witnesses.update(self._witnesses)
+        open_ = {relation for relation in _DOMINANCE if not self._leads[relation]}
+        self._grid = search.run({self._expect} if self._expect in open_ else open_)
+        for relation in search.witnesses:
+            if self._leads[relation]:
+                raise InternalError(f"Dijkstra refutes '{relation}', which z3 proved")
+            self._leads[relation] = False
+        self._witnesses = search.witnesses
+        self._somewhere = search.leads_somewhere or None
+        self._method = "symbolic" if any(self._leads.values()) else "grid"
+
+    def _try_batch_sizes(self) -> None:
+        question = self._question
+        for chain in usual_chains(question.stages):
+            # The domain may leave no setting at these batch sizes.
+            with suppress(InputError, OutOfTime):
+                fixed = question.fixing(dict(zip(question.free_batches, chain, strict=True)))
+                with clock.limit(clock.remaining() / 2):
+                    self._tried.append(compare(fixed))
+            if len(self._tried) == _CHAINS_TRIED:
+                break
+
+    def _holds(self) -> dict[str, bool | None]:
+        truths = list(self._leads.values())
+        equal = False if False in truths else None if None in truths else True
+        return {EQUAL: equal, **self._leads}
+
+    def result(self) -> Comparison:
+        a, b = (side.policy for side in self._question.sides)
+        return Comparison(
+            a=a.name,
+            b=b.name,
+            titles=(a.title, b.title),
+            scope=self._scope,
+            verdict=self.verdict,
+            method=self._method,
+            holds=self._holds(),
+            regions=self._regions,
+            witnesses=tuple(self._witnesses[r] for r in _DOMINANCE if r in self._witnesses),
+            expect=self._expect,
+            limitation=self.limitation,
+            grid=self._grid,
+            tried=tuple(self._tried),
+            matches=self._matches,
+        )
+
+
+def _refutation(point: Point, relation: str) -> Witness:
+    if point.fault() or point.relations[relation]:
+        raise InternalError(f"Dijkstra does not confirm z3's refutation of '{relation}'")
+    return witness(point, relation)

@@ -1,0 +1,129 @@
+"""The settings that a question ranges over, and why there are none if there are none."""
+
+from collections.abc import Sequence
+
+from equiv.compare.folding import folded_text
+from equiv.compare.point import Point
+from equiv.compare.results import Region, Scope
+from equiv.compare.shrink import shrink
+from equiv.compare.space import Space
+from equiv.errors import InputError, InternalError
+from equiv.forms.cone import Cone, facts_in
+from equiv.forms.forms import Forms
+from equiv.model.conditions import (
+    TRUE,
+    Condition,
+    Infinite,
+    all_of,
+    any_of,
+    as_equality,
+    at_least,
+    members,
+    negate,
+    variables,
+)
+from equiv.model.notation import condition_text
+from equiv.model.question import Question
+from equiv.model.terms import BATCH, ZERO, Term
+
+_MOST_CLAUSES_NAMED = 8
+
+
+class Domain:
+    """Every setting that meets the assumptions and `--where`, with all lines live."""
+
+    def __init__(self, question: Question) -> None:
+        self._question = question
+        self.stated = Space(question.free, question.given(question.stated))
+        if self.stated.example() is None:
+            raise self._contradiction()
+        self._refuse_negative_amounts()
+        self.forms = [Forms(net, self.stated.domain) for net in question.nets]
+        needs = []
+        for side, forms in zip(question.sides, self.forms, strict=True):
+            finite = question.given(all_of(Infinite(var, wanted=False) for var in side.guarded))
+            needs.append(forms.live())
+            if finite != TRUE:
+                needs.append(any_of([finite, forms.controlled()]))
+        if self.stated.example(*needs) is None:
+            raise self._never_live(needs)
+        self.extra = shrink(self.stated, all_of(needs))
+        self.space = self.stated if self.extra == TRUE else self.stated.narrowed(self.extra)
+        outside = None if self.space.batches else self.stated.example(negate(self.extra))
+        if outside and Point(question, outside).fault() is None:
+            raise InternalError("Dijkstra finds a live setting outside the domain")
+
+    def _contradiction(self) -> InputError:
+        """Name a few conditions that cannot hold together."""
+        question = self._question
+        free = Space(question.variables, question.batch_rules)
+        clauses = [*members("and", question.stated), *given_values(question)]
+        core: list[Condition] = []
+        # Halving finds the first clause that makes the list contradictory, over and over.
+        while free.example(*core) is not None:
+            low, high = 0, len(clauses) - 1
+            while low < high:
+                middle = (low + high) // 2
+                empty = free.example(*core, *clauses[: middle + 1]) is None
+                low, high = (low, middle) if empty else (middle + 1, high)
+            core.insert(0, clauses[low])
+            clauses = clauses[:low]
+        named = condition_text(all_of(core[:_MOST_CLAUSES_NAMED]))
+        if named == "false":
+            return InputError("the domain is empty: --where or an assumption can never hold")
+        more = " and more" * (len(core) > _MOST_CLAUSES_NAMED)
+        return InputError(f"the domain is empty: no setting has {named}{more}")
+
+    def _refuse_negative_amounts(self) -> None:
+        """Each policy must be sound on its own assumptions, whatever the other one assumes."""
+        question = self._question
+        for side, net in zip(question.sides, question.nets, strict=True):
+            own = all_of([question.batch_rules, side.minima, side.assumptions, question.where])
+            own = question.given(own)
+            cone = Cone(facts_in(own))
+            doubtful = (each.term for each in net.amounts if not cone.is_nonnegative(each.term))
+            negative = negate(all_of(at_least(term, ZERO) for term in doubtful))
+            if setting := Space(question.free, own).example(negative, small=True):
+                error = Point(question, setting).negative_amount()
+                raise error or InternalError("z3 and our own arithmetic disagree on some tokens")
+
+    def _never_live(self, needs: Sequence[Condition]) -> Exception:
+        """Meet as many needs as can be met, so that the oracle names a cycle that is to blame."""
+        met: list[Condition] = []
+        for need in (part for whole in needs for part in members("and", whole)):
+            if self.stated.example(*met, need) is not None:
+                met.append(need)
+        setting = self.stated.example(*met, small=True)
+        fault = setting and Point(self._question, setting).fault()
+        return fault or InternalError("Dijkstra finds a live setting in an empty domain")
+
+
+def given_values(question: Question) -> list[Condition]:
+    """`--set` as conditions."""
+    return [
+        Infinite(var) if Term.of(value).is_infinite else as_equality(Term.of(var) - int(value))
+        for var in question.variables
+        if (value := question.fixed.get(var)) is not None
+    ]
+
+
+def region(question: Question, condition: Condition) -> Region:
+    return Region(condition, folded_text(condition, question.variables, question.nets[0].batches))
+
+
+def scope(question: Question, extra: Condition = TRUE) -> Scope:
+    """`extra` is what liveness adds to the stated conditions."""
+    values = [c for c in given_values(question) if all(v.name != BATCH for v in variables(c))]
+    domain = all_of([*values, question.given(question.stated), extra])
+    needs = members("and", domain)
+    # In text, the scope line says what batch sizes can be.
+    chain = members("and", question.batch_rules)
+    infinite = (v for v in question.variables if v.infinite and Infinite(v, False) not in needs)
+    return Scope(
+        stages=question.stages,
+        batch=question.batch,
+        servers=question.servers,
+        infinite=tuple(dict.fromkeys(var.family for var in infinite if var in question.free)),
+        domain=Region(domain, region(question, all_of(c for c in needs if c not in chain)).text),
+        single=not question.free,
+    )

@@ -1,0 +1,205 @@
+"""Fold runs of like clauses into one with `for`, as in `K[i] == S[i] for i < N`.
+
+A pattern is guessed from one clause, then read back by the parser at other stages. It is used
+only for the stages at which it gives exactly a clause of the list, so folding changes nothing.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations, groupby, product
+from typing import NamedTuple
+
+from equiv import clock
+from equiv.errors import InputError
+from equiv.model.conditions import Condition, Junction, members, size
+from equiv.model.grounding import Grounder
+from equiv.model.notation import Notation, Summand, condition_text
+from equiv.model.syntax import parse
+from equiv.model.terms import Monomial, Term, Var
+
+# Readings of a pattern that may fail before the remaining clauses are left as they are.
+_PATIENCE = 3000
+_FARTHEST_OFFSET = 2
+# A sum from i to i+1 is better written out.
+_SPANNING_SUM = re.compile(r"for (\w)\S* <=? k <=? (?!\1)")
+
+
+class Fold(NamedTuple):
+    body: str
+    scope: str  # empty for a clause that stands for itself alone
+    clauses: tuple[Condition, ...]
+
+
+def folded_text(condition: Condition, known: Sequence[Var], batches: tuple[Term, ...]) -> str:
+    if isinstance(condition, Junction) and condition.word == "or" and condition.parts:
+        cases = (folded_text(part, known, batches) for part in condition.parts)
+        return " or ".join(f"({c})" if " and " in c or " for " in c else c for c in cases)
+    return folds_text(folds(condition, known, batches))
+
+
+def folds_text(found: Sequence[Fold]) -> str:
+    groups = []
+    for scope, run in groupby(found, key=lambda fold: fold.scope):
+        bodies = [fold.body for fold in run]
+        crowded = len(bodies) > 1 or (not scope and len(found) > 1)
+        text = " and ".join(f"({body})" if crowded and " or " in body else body for body in bodies)
+        groups.append((f"{text} for {scope}" if scope else text, scope))
+    if len(groups) <= 1:
+        return groups[0][0] if groups else "true"
+    return " and ".join(f"({text})" if scope else text for text, scope in groups)
+
+
+def folds(condition: Condition, known: Sequence[Var], batches: tuple[Term, ...]) -> list[Fold]:
+    clauses = members("and", condition)
+    folder = _Folder(clauses, known, batches)
+    found = []
+    for clause in sorted(clauses, key=size, reverse=True):
+        if clause in folder.left:
+            found.append(folder.fold(clause))
+    position = {clause: place for place, clause in enumerate(clauses)}
+    found.sort(key=lambda fold: min(position[clause] for clause in fold.clauses))
+    scopes = list(dict.fromkeys(fold.scope for fold in found))
+    return sorted(found, key=lambda fold: scopes.index(fold.scope))
+
+
+class _Pattern(Notation):
+    """Writes subscripts by a rule, and like summands of neighbouring stages as one sum."""
+
+    def __init__(self, stage: Callable[[int], str], sums: bool) -> None:
+        super().__init__(stage)
+        self._sums = sums
+
+    def summands(self, term: Term) -> list[Summand]:
+        if not self._sums:
+            return super().summands(term)
+        found: list[Summand] = []
+        runs: dict[tuple[int, str], list[tuple[int, Monomial]]] = {}
+        for monomial, coefficient in term.ordered:
+            stages = [stage for var in Term({monomial: 1}).variables for stage in var.at]
+            first = min(stages, default=0)
+            shape = Notation(_relative({"k": first})).monomial(monomial, abs(coefficient))
+            runs.setdefault((coefficient, shape), []).append((first, monomial))
+        for (coefficient, shape), items in runs.items():
+            for _, group in groupby(enumerate(items), key=lambda item: item[1][0] - item[0]):
+                run = [item for _, item in group]
+                if len(run) == 1:
+                    text = self.monomial(run[0][1], abs(coefficient))
+                else:
+                    low, high = self.stage(run[0][0]), self.stage(run[-1][0])
+                    upper = f"< {high[:-2]}" if high.endswith("-1") else f"<= {high}"
+                    lower = f"{low[:-2]} <" if low.endswith("+1") else f"{low} <="
+                    text = f"sum({shape} for {lower} k {upper})"
+                found.append((1 if coefficient > 0 else -1, text))
+        return found
+
+
+def _relative(anchors: dict[str, int], ends: dict[int, str] | None = None) -> Callable[[int], str]:
+    """Name a stage as an end of the line, or else by its offset from the nearest anchor."""
+
+    def name(stage: int) -> str:
+        if ends and stage in ends:
+            return ends[stage]
+        letter = min(anchors, key=lambda each: (abs(stage - anchors[each]), stage > anchors[each]))
+        offset = stage - anchors[letter]
+        return f"{letter}{offset:+}" if offset else letter
+
+    return name
+
+
+class _Folder:
+    def __init__(
+        self, clauses: Sequence[Condition], known: Sequence[Var], batches: tuple[Term, ...]
+    ) -> None:
+        self.left = set(clauses)
+        self._all = set(clauses)
+        self._entries = {(var.family, var.at): Term.of(var) for var in known}
+        self._batches = batches
+        self._stages = len(batches)
+        self._patience = _PATIENCE
+
+    def fold(self, clause: Condition) -> Fold:
+        """The widest fold that holds the clause. Its clauses are then no longer left."""
+        best, gain = Fold(condition_text(clause), "", (clause,)), 1
+        for body, anchors in self._patterns(clause):
+            if self._patience <= 0 or gain == len(self.left):
+                break
+            read = self._reader(body)
+            for scope, clauses in self._scopes(read, anchors):
+                if clause in clauses and len(self.left.intersection(clauses)) > gain:
+                    best = Fold(body, scope, tuple(clauses))
+                    gain = len(self.left.intersection(clauses))
+        self.left.difference_update(best.clauses)
+        return best
+
+    def _patterns(self, clause: Condition) -> Iterator[tuple[str, tuple[int, ...]]]:
+        seen = set()
+        for count, sums in product((1, 2), (True, False)):
+            marks: set[int] = set()
+            _Pattern(lambda stage: str(marks.add(stage)), sums).condition(clause)  # noqa: B023
+            ends = {1: "1", self._stages: "N"}
+            for kept in ((), (self._stages,), (1,), (1, self._stages)):
+                moving = sorted(marks.difference(kept))
+                for anchors in combinations(moving[:4], count):
+                    if any(min(abs(m - a) for a in anchors) > _FARTHEST_OFFSET for m in moving):
+                        continue
+                    names = _relative(dict(zip("ij", anchors, strict=False)), {k: ends[k] for k in kept})
+                    body = _Pattern(names, sums).condition(clause)
+                    if body not in seen and sums == bool(_SPANNING_SUM.search(body)):
+                        seen.add(body)
+                        yield body, anchors
+
+    def _reader(self, body: str) -> Callable[..., Condition | None]:
+        """The clause of the list that a pattern gives at some stages, if it gives one."""
+        node = parse(body)
+        grounder = Grounder(self._batches, self._lookup, node)
+        cache: dict[tuple[int, ...], Condition | None] = {}
+
+        def read(*stages: int) -> Condition | None:
+            if stages not in cache:
+                clock.tick()
+                try:
+                    found = grounder.condition_at(node, dict(zip("ij", stages, strict=False)))
+                except InputError:
+                    found = None
+                cache[stages] = found if found in self._all else None
+                self._patience -= cache[stages] is None
+            return cache[stages]
+
+        return read
+
+    def _lookup(self, family: str, at: tuple[int, ...]) -> Term:
+        if (family, at) not in self._entries:
+            raise InputError("no such entry")
+        return self._entries[family, at]
+
+    def _scopes(
+        self, read: Callable[..., Condition | None], anchors: tuple[int, ...]
+    ) -> Iterator[tuple[str, list[Condition]]]:
+        last = self._stages
+        if len(anchors) == 1:
+            low = high = anchors[0]
+            while low > 1 and read(low - 1):
+                low -= 1
+            while high < last and read(high + 1):
+                high += 1
+            ranges = [(_line_scope(low, high, last), [(i,) for i in range(low, high + 1)])]
+        else:
+            ranges = [_pair_scope(*shape, last) for shape in product((1, 2), (0, 1, 2), (0, 1))]
+        for scope, choices in ranges:
+            if all(read(*choice) for choice in choices):
+                yield scope, [clause for choice in choices if (clause := read(*choice))]
+
+
+def _line_scope(low: int, high: int, last: int) -> str:
+    upper = {last: "<= N", last - 1: "< N"}.get(high, f"<= {high}")
+    if low == 1:
+        return f"i {upper}"
+    return f"i > {low - 1}" if high == last else f"{low - 1} < i {upper}"
+
+
+def _pair_scope(first: int, gap: int, spare: int, last: int) -> tuple[str, list[tuple[int, ...]]]:
+    scope = "1 < " * (first > 1) + ("i <= j", "i < j", "i < j-1")[gap]
+    if spare:
+        scope += " < N-1" if gap == 2 else " < N"
+    stages = range(first, last - spare + 1)
+    return scope, [(i, j) for i in stages for j in stages if j - i >= gap]

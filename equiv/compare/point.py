@@ -1,0 +1,91 @@
+"""A question at one setting, answered by the oracle alone."""
+
+import math
+from functools import cached_property
+
+from equiv.compare.results import A_DOMINATES, B_DOMINATES, EQUAL
+from equiv.errors import InputError
+from equiv.model.conditions import holds, members
+from equiv.model.notation import condition_text, number_text, term_text
+from equiv.model.parameters import Shaped, shaped
+from equiv.model.question import Question
+from equiv.model.terms import Setting
+from equiv.oracle.dijkstra import NumericForms
+from equiv.oracle.marking import Marking
+
+
+def assignments_text(parameters: Shaped) -> str:
+    """Values as `--set` takes them: K=1,2 C=3."""
+    return " ".join(
+        f"{name}={','.join(map(number_text, value if isinstance(value, list) else [value]))}"
+        for name, value in parameters.items()
+    )
+
+
+class Point:
+    def __init__(self, question: Question, setting: Setting) -> None:
+        self.question = question
+        self.setting = Setting({**question.fixed, **setting.values})
+
+    @cached_property
+    def forms(self) -> list[NumericForms]:
+        return [NumericForms(Marking.of(side.net, self.setting)) for side in self.question.sides]
+
+    @property
+    def parameters(self) -> Shaped:
+        return shaped(self.setting.values, self.question.stages)
+
+    @cached_property
+    def relations(self) -> dict[str, bool]:
+        a, b = self.forms
+        ahead, behind = a.dominates(b, self.question.servers), b.dominates(a, self.question.servers)
+        return {EQUAL: ahead and behind, A_DOMINATES: ahead, B_DOMINATES: behind}
+
+    def fault(self) -> InputError | None:
+        """Why the setting is outside the domain, or None if it is inside."""
+        for clause in members("and", self.question.stated):
+            if not holds(clause, self.setting):
+                return InputError(f"the domain is empty: {condition_text(clause)} fails{self._at}")
+        return self.negative_amount() or self._deadlock() or self._runaway()
+
+    @property
+    def _at(self) -> str:
+        text = assignments_text(self.parameters)
+        sizes = [self.setting.of(size) for size in self.question.sides[0].net.batches]
+        if max(sizes) > 1:
+            text += f"{' with ' * bool(text)}batch sizes {','.join(map(str, sizes))}"
+        return f" at {text}" if text else ""
+
+    def negative_amount(self) -> InputError | None:
+        for side in self.question.sides:
+            for amount in side.net.amounts:
+                if (value := self.setting.of(amount.term)) < 0:
+                    problem = f"{amount.what} can be negative: {term_text(amount.term)}"
+                    if amount.term.parts:
+                        problem += f" is {value}{self._at}; rule that out with 'assume' or 'min'"
+                    return InputError(problem, amount.place)
+        return None
+
+    def _deadlock(self) -> InputError | None:
+        for side, forms in zip(self.question.sides, self.forms, strict=True):
+            if found := forms.short_cycle():
+                cycle, parts = found
+                names = " -> ".join(e.text(self.question.stages) for e in (*cycle, cycle[0]))
+                batch = forms.marking.batch(cycle[0].stage)
+                holding = f"{parts} usable, less than a batch of {batch}" if batch > 1 else "no token"
+                links = set(zip(cycle, [*cycle[1:], cycle[0]], strict=True))
+                places = [arc.place for arc in side.net.arcs if (arc.source, arc.target) in links]
+                how = "is never live here" if self.question.free else "is not live"
+                problem = f"{side.policy.name} {how}: the cycle {names} holds {holding}{self._at}"
+                return InputError(problem, places[0])
+        return None
+
+    def _runaway(self) -> InputError | None:
+        for side, forms in zip(self.question.sides, self.forms, strict=True):
+            infinite = [var for var in side.guarded if self.setting.values[var] == math.inf]
+            if infinite and not forms.controlled:
+                return InputError(
+                    f"the domain is empty: {infinite[0]} may be infinite only where "
+                    f"{side.policy.name} still controls the line, and it does not{self._at}"
+                )
+        return None

@@ -1,0 +1,154 @@
+"""What `check` returns. Nothing here needs a solver."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from equiv.model.conditions import FALSE, TRUE, Condition
+from equiv.model.notation import condition_text
+from equiv.model.parameters import Shaped
+from equiv.model.terms import Value
+
+if TYPE_CHECKING:
+    import sympy
+
+EQUAL, A_DOMINATES, B_DOMINATES = RELATIONS = ("equal", "a_dominates", "b_dominates")
+DEPENDS, INCOMPARABLE, UNDECIDED = "depends", "incomparable", "undecided"
+LONGEST_LISTED_RUN = 100_000
+
+
+@dataclass(frozen=True)
+class Region:
+    """A set of settings. `str` gives it with literal indices, and `text` folded with `for`."""
+
+    condition: Condition = field(repr=False)
+    text: str
+
+    def __str__(self) -> str:
+        return condition_text(self.condition)
+
+    @property
+    def everywhere(self) -> bool:
+        return self.condition == TRUE
+
+    @property
+    def nowhere(self) -> bool:
+        return self.condition == FALSE
+
+    def as_sympy(self) -> sympy.Basic:
+        from equiv.forms.algebra import condition_to_sympy
+
+        return condition_to_sympy(self.condition)
+
+
+@dataclass(frozen=True)
+class Step:
+    """Events with their counts, played `repeat` times over, and where that leaves both lines."""
+
+    events: tuple[tuple[str, int], ...]
+    repeat: int
+    state: tuple[int, ...]
+    wip: tuple[tuple[Value, ...], ...]
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A setting and a shortest run after which the supposed leader holds less work in `stage`.
+
+    `steps` opens with the start, as a step without events. It is None for a run too irregular
+    to list, which Dijkstra's forms alone have then confirmed.
+    """
+
+    refutes: str
+    parameters: Shaped
+    batch: tuple[int, ...]
+    stage: int
+    length: int
+    start: tuple[int, ...]
+    state: tuple[int, ...]
+    wip: Mapping[str, tuple[Value, ...]]
+    steps: tuple[Step, ...] | None
+
+    @property
+    def events(self) -> list[str] | None:
+        """The run, one event at a time; None if it is too long to spell out."""
+        if self.steps is None or self.length > LONGEST_LISTED_RUN:
+            return None
+        events: list[str] = []
+        for step in self.steps:
+            events += [name for name, count in step.events for _ in range(count)] * step.repeat
+        return events
+
+
+@dataclass(frozen=True)
+class Grid:
+    """What a bounded search tried."""
+
+    settings: int
+    lowest: int
+    highest: int
+    exhaustive: bool
+
+
+@dataclass(frozen=True)
+class Match:
+    """Whether every setting of one policy equals some setting of the other."""
+
+    always: bool
+    mapping: Mapping[str, str] | None = None  # the other's parameters in terms of this one's
+    unmatched: Shaped | None = None
+    batch: tuple[int, ...] | None = None  # of the unmatched setting
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The line and the settings that an answer speaks of."""
+
+    stages: int
+    batch: tuple[int, ...] | None  # None for every batch size
+    servers: tuple[Value, ...] | None
+    infinite: tuple[str, ...]  # the parameters that may be infinite
+    domain: Region
+    single: bool  # every parameter is set
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The answer of `check`.
+
+    `holds` tells for each relation whether it is proved on the whole domain (True), refuted
+    (False) or neither (None). A region is None if it was not found.
+    """
+
+    a: str
+    b: str
+    titles: tuple[str, str]
+    scope: Scope
+    verdict: str
+    method: str  # symbolic, numeric or grid
+    holds: Mapping[str, bool | None]
+    regions: Mapping[str, Region | None]
+    witnesses: tuple[Witness, ...]
+    expect: str | None = None
+    limitation: str | None = None  # why something is missing
+    grid: Grid | None = None
+    tried: tuple[Comparison, ...] = ()  # exact answers at given batch sizes
+    matches: Mapping[str, Match | None] = field(default_factory=dict)
+
+    @property
+    def exit_code(self) -> int:
+        if self.expect is not None:
+            return {True: 0, False: 1, None: 3}[self.holds[self.expect]]
+        return 3 if self.verdict == UNDECIDED or None in self.regions.values() else 0
+
+
+def verdict_of(leads: Mapping[str, bool | None], somewhere: bool | None) -> str:
+    """`leads` holds each dominance's truth; `somewhere` says if either holds at any setting."""
+    a, b = leads[A_DOMINATES], leads[B_DOMINATES]
+    if a is None or b is None:
+        return UNDECIDED
+    if a or b:
+        return EQUAL if a and b else A_DOMINATES if a else B_DOMINATES
+    return {True: DEPENDS, False: INCOMPARABLE, None: UNDECIDED}[somewhere]

@@ -1,0 +1,1 @@
+"""Canonical and tight (min,+) forms on symbolic weights."""

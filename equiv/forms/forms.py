@@ -1,0 +1,140 @@
+"""The canonical form C, the tight form T, and the conditions that follow from them.
+
+C is Algorithm 5.2 of Di Mascolo and Bollon (2010), which is Algorithm 4.2 when every Q is 1.
+The net is first shifted to start empty, so that each entry is a plain shortest path.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from equiv import clock
+from equiv.forms.cone import Cone, facts_in
+from equiv.forms.paths import Minimum, distances_to
+from equiv.model.arithmetic import alternatives, floor_to, is_multiple, unrounded
+from equiv.model.conditions import TRUE, Condition, all_of, any_of, at_least, is_infinite, negate
+from equiv.model.net import Event, Net
+from equiv.model.policy import DEMAND, ENTER, FINISH
+from equiv.model.terms import ZERO, Term, Value
+
+
+class Forms:
+    """Rows are computed on demand. They are right wherever `known` holds, T if live too."""
+
+    def __init__(self, net: Net, known: Condition = TRUE) -> None:
+        self.net = net
+        last = net.stages + 1
+        self._control: dict[Event, list[tuple[Event, Term]]] = {
+            Event(ENTER, stage + 1): [(Event(FINISH, stage), ZERO)] for stage in range(1, last)
+        }
+        self._control[Event(ENTER, last)].append((Event(DEMAND, last), ZERO))
+        for arc in net.emptied().arcs:
+            for tokens in alternatives(arc.tokens):
+                if not tokens.is_infinite:
+                    weight = floor_to(tokens, net.batch(arc.source.stage))
+                    self._control.setdefault(arc.target, []).append((arc.source, weight))
+        through = {Event(FINISH, k): [(Event(ENTER, k), ZERO)] for k in range(1, last)}
+        self._whole = self._control | through
+        self.cone = Cone([*facts_in(known), *self._never_negative()])
+        self._canonical: dict[int, list[Minimum]] = {}
+        self._tight: dict[int, list[Minimum]] = {}
+
+    def _never_negative(self) -> Iterator[Term]:
+        net = self.net
+        yield from (amount.term for amount in net.amounts)
+        yield from (floor_to(stock, net.batch(k + 1)) for k, stock in enumerate(net.stock, 1))
+        for incoming in self._control.values():
+            yield from (weight for source, weight in incoming if source.kind != DEMAND)
+
+    def canonical(self, i: int) -> list[Minimum]:
+        """C(i,j) for j = i ... N+1."""
+        if i not in self._canonical:
+            distances = distances_to(Event(ENTER, i), self._control, self.cone)
+            self._canonical[i] = self._row(i, distances)
+        return self._canonical[i]
+
+    def tight(self, i: int) -> list[Minimum]:
+        """T(i,j) for j = i ... N+1: paths may also follow parts through the processes."""
+        if i not in self._tight:
+            distances = distances_to(Event(ENTER, i), self._whole, self.cone, self._whole_batches)
+            self._tight[i] = self._row(i, distances)
+        return self._tight[i]
+
+    def _whole_batches(self, event: Event, weight: Term) -> Term:
+        # Stage k completes whole batches, so slack below Q[k] that lies downstream is lost.
+        return floor_to(weight, self.net.batch(event.stage)) if event.kind == FINISH else weight
+
+    def _row(self, i: int, distances: dict[Event, Minimum]) -> list[Minimum]:
+        last = self.net.stages + 1
+        sources = [*(Event(FINISH, j) for j in range(i, last)), Event(DEMAND, last)]
+        return [distances.get(source, ()) for source in sources]
+
+    def live(self) -> Condition:
+        """Every cycle holds a batch of its most upstream stage."""
+        needs: list[Condition] = []
+        for i in range(1, self.net.stages + 1):
+            cycles = [weight for entry in self.canonical(i)[:-1] for weight in entry]
+            batch = self.net.batch(i)
+            needed: list[Term] = []
+            for weight in sorted([*cycles, *self._station_cycles(i)], key=self.cone.rank):
+                clock.tick()
+                if not self.cone.covers(weight, needed):
+                    needed.append(weight)
+            needs += (at_least(weight, batch) for weight in needed)
+        return all_of(needs)
+
+    def _station_cycles(self, stage: int) -> Iterator[Term]:
+        """The weights of cycles of control arcs, which never leave their stage."""
+        within = {
+            event: [(source, weight) for source, weight in incoming if source.stage == stage]
+            for event, incoming in self._control.items()
+            if event.stage == stage
+        }
+        for event in within:
+            for following, rest in distances_to(event, within, self.cone).items():
+                for source, weight in within.get(following, ()):
+                    if source == event:
+                        yield from (weight + each for each in rest)
+
+    def controlled(self) -> Condition:
+        """T(1,N+1) is finite: without demand, the line comes to rest."""
+        return any_of(negate(is_infinite(weight)) for weight in self.tight(1)[-1])
+
+
+def dominates(leader: Forms, follower: Forms, servers: Sequence[Value] | None) -> Condition:
+    """Where the leader's T is at least the follower's, with diagonals cut at the servers.
+
+    T is the greatest closed matrix below C, so the leader's C may stand in for its T.
+    """
+    clauses = []
+    cone = follower.cone
+    for i in range(1, leader.net.stages + 1):
+        for column, entry in enumerate(leader.canonical(i)):
+            for weight in entry:
+                clock.tick()
+                if cone.covers(weight, follower.canonical(i)[column]):
+                    continue
+                bounds = list(follower.tight(i)[column])
+                if servers and column == 0:
+                    bounds.append(Term.of(servers[i - 1]) * leader.net.batch(i))
+                finite = [bound for bound in bounds if not bound.is_infinite]
+                if not cone.covers(weight, finite):
+                    clauses.append(at_least_one_of(weight, finite, leader.net.batch(i + column)))
+    return all_of(clauses)
+
+
+def at_least_one_of(weight: Term, bounds: Sequence[Term], step: Term) -> Condition:
+    """`weight >= min(bounds)`, where every bound is a multiple of `step`."""
+    weight = floor_to(weight, step)
+    cases = [] if bounds else [is_infinite(weight)]
+    for bound in bounds:
+        # A floor that only this comparison has would cost the solver an integer variable.
+        own = Term({m: c for m, c in bound.parts.items() if m not in weight.parts})
+        plainer = unrounded(own, step) if _is_nested(own) else None
+        if plainer is None or not is_multiple(bound - own, step):
+            cases.append(at_least(weight, bound))
+        else:
+            cases.append(at_least(weight + step - 1, bound - own + plainer))
+    return any_of(cases)
+
+
+def _is_nested(term: Term) -> bool:
+    return any(op.args[0].operations for op in term.operations)

@@ -1,0 +1,47 @@
+"""Shortest paths on symbolic weights.
+
+A distance is a set of terms, and stands for their minimum. The search is Dijkstra's with a set
+of labels at each node (Martins, 1984): a label is dropped once another is surely no larger.
+"""
+
+import heapq
+from collections.abc import Callable, Mapping
+from itertools import count
+
+from equiv import clock
+from equiv.forms.cone import Cone, Coordinates
+from equiv.model.net import Event
+from equiv.model.terms import ZERO, Term
+
+Minimum = tuple[Term, ...]  # infinite if empty
+Incoming = Mapping[Event, list[tuple[Event, Term]]]
+
+
+def distances_to(
+    target: Event,
+    incoming: Incoming,
+    cone: Cone,
+    adjust: Callable[[Event, Term], Term] | None = None,
+) -> dict[Event, Minimum]:
+    """The least weight of a path without repeats from each event to the target.
+
+    `adjust` changes the weight of a path as it is extended back to an event.
+    """
+    settled: dict[Event, list[tuple[Term, Coordinates]]] = {}
+    ticket = count()
+    queue = [(cone.rank(ZERO), next(ticket), target, ZERO, frozenset([target]))]
+    while queue:
+        clock.tick()
+        _, _, event, weight, visited = heapq.heappop(queue)
+        place = cone.coordinates(weight)
+        labels = settled.setdefault(event, [])
+        if any(cone.exceeds(place, other) for _, other in labels):
+            continue
+        labels[:] = [label for label in labels if not cone.exceeds(label[1], place)]
+        labels.append((weight, place))
+        for source, tokens in incoming.get(event, ()):
+            if source not in visited:
+                longer = adjust(source, weight + tokens) if adjust else weight + tokens
+                entry = (cone.rank(longer), next(ticket), source, longer, visited | {source})
+                heapq.heappush(queue, entry)
+    return {event: tuple(weight for weight, _ in labels) for event, labels in settled.items()}

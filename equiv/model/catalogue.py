@@ -1,0 +1,71 @@
+"""Find a policy by its name, its file or a composition of those."""
+
+import os
+import re
+from functools import cache
+from pathlib import Path
+
+from equiv.errors import InputError, quoted, unknown
+from equiv.model import limits
+from equiv.model.policy import Mechanism, Policy
+from equiv.model.policyfile import read_mechanism
+
+PolicyLike = str | os.PathLike[str] | Policy
+
+
+def _folder() -> Path:
+    """A wheel holds the catalogue inside the package; a checkout holds it beside."""
+    package = Path(__file__).resolve().parent.parent
+    return package / "policies" if (package / "policies").is_dir() else package.parent / "policies"
+
+
+@cache
+def list_policies() -> tuple[Mechanism, ...]:
+    """The catalogue, in alphabetical order.
+
+    >>> [policy.title for policy in list_policies() if policy.name == "gks"]
+    ['Generalized kanban']
+    """
+    return tuple(read_mechanism(path) for path in sorted(_folder().glob("*.toml")))
+
+
+def load(policy: PolicyLike) -> Policy:
+    """A policy from a catalogue name, a file's path, or several of them joined by `+`.
+
+    >>> load("EK+conwip").title
+    'Extended kanban + CONWIP'
+    """
+    if isinstance(policy, Policy):
+        return policy
+    if not isinstance(policy, str):
+        return Policy((read_mechanism(Path(policy)),))
+    pieces = policy.split("+")
+    if len(pieces) > limits.COMPOSED_POLICIES:
+        raise InputError(f"a composition has a limit of {limits.COMPOSED_POLICIES} policies")
+    mechanisms = []
+    while pieces:
+        # A path may itself hold a plus sign, so the longest one that exists is taken.
+        lengths = range(len(pieces), 1, -1)
+        taken = next((n for n in lengths if os.path.isfile("+".join(pieces[:n]))), 1)
+        name, pieces = "+".join(pieces[:taken]).strip(), pieces[taken:]
+        if not name:
+            raise InputError(f"a policy's name is missing in {quoted(policy)}")
+        mechanisms.append(_mechanism(name))
+    return Policy(tuple(mechanisms))
+
+
+def _mechanism(name: str) -> Mechanism:
+    known = {each: p for p in list_policies() for each in (p.name, *p.aliases)}
+    for spelling, mechanism in known.items():
+        if _plain(spelling) == _plain(name):
+            return mechanism
+    if os.path.exists(name) or name.lower().endswith(".toml") or os.sep in name or "/" in name:
+        return read_mechanism(Path(name))
+    error = unknown("policy", name, known)
+    if "did you mean" in error.message:
+        raise error
+    raise unknown("policy", name, (policy.name for policy in list_policies()))
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name.lower())

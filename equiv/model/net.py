@@ -1,0 +1,188 @@
+"""A policy laid out on N stages: a marked graph whose arcs hold symbolic tokens."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import NamedTuple
+
+from equiv.errors import InputError, located
+from equiv.model.arithmetic import extreme, floor_to
+from equiv.model.grounding import Grounder, Indices, Lookup, out_of_range
+from equiv.model.policy import DEMAND, ENTER, FINISH, LEAVE, LINE_EVENTS, ArcRule, Mechanism
+from equiv.model.syntax import EVERY_STAGE, Node
+from equiv.model.terms import ONE, ZERO, Term
+
+
+class Event(NamedTuple):
+    """A transition. Stage N + 1 holds `demand`, and delivery as `enter[N+1]`."""
+
+    kind: str
+    stage: int
+
+    def text(self, stages: int) -> str:
+        if self.kind == DEMAND:
+            return DEMAND
+        return f"{LEAVE}[{stages}]" if self.stage > stages else f"{self.kind}[{self.stage}]"
+
+
+@dataclass(frozen=True)
+class Arc:
+    source: Event
+    target: Event
+    tokens: Term
+    place: str = ""
+
+
+class Amount(NamedTuple):
+    """A count that a file states, and that must never be negative."""
+
+    what: str
+    term: Term
+    place: str
+    is_tokens: bool
+
+
+@dataclass(frozen=True)
+class Net:
+    """The control arcs and the start of a line. The line's own arcs are implied."""
+
+    batches: tuple[Term, ...]
+    arcs: tuple[Arc, ...]
+    stock: tuple[Term, ...]
+    backlog: Term
+    amounts: tuple[Amount, ...] = ()
+
+    @property
+    def stages(self) -> int:
+        return len(self.batches)
+
+    def batch(self, stage: int) -> Term:
+        return self.batches[stage - 1] if stage <= self.stages else ONE
+
+    def mapped(self, change: Callable[[Term], Term]) -> Net:
+        """The same net with every count changed."""
+        return Net(
+            tuple(map(change, self.batches)),
+            tuple(replace(arc, tokens=change(arc.tokens)) for arc in self.arcs),
+            tuple(map(change, self.stock)),
+            change(self.backlog),
+            tuple(amount._replace(term=change(amount.term)) for amount in self.amounts),
+        )
+
+    def emptied(self, backlog: Term = ZERO) -> Net:
+        """The same behaviour from a line with no stock and the given backlog."""
+        usable = [floor_to(stock, self.batch(k + 1)) for k, stock in enumerate(self.stock, 1)]
+        downstream = [*accumulate(reversed(usable), initial=ZERO)][::-1]
+
+        def shift(event: Event) -> Term:
+            return self.backlog - backlog if event.kind == DEMAND else downstream[event.stage - 1]
+
+        arcs = (
+            replace(arc, tokens=arc.tokens + shift(arc.target) - shift(arc.source))
+            for arc in self.arcs
+        )
+        return replace(self, arcs=tuple(arcs), stock=(ZERO,) * self.stages, backlog=backlog)
+
+
+def lay_out(mechanism: Mechanism, batches: tuple[Term, ...], lookup: Lookup) -> Net:
+    stages = len(batches)
+    arcs = [arc for rule in mechanism.arcs for arc in _arcs(rule, batches, lookup)]
+    amounts = [
+        Amount(
+            f"the tokens on {arc.source.text(stages)} -> {arc.target.text(stages)}",
+            arc.tokens,
+            arc.place,
+            is_tokens=True,
+        )
+        for arc in arcs
+    ]
+    stock = _stock(mechanism, batches, lookup)
+    rule = mechanism.backlog
+    with located(rule.place):
+        grounder = Grounder(batches, lookup, Node("for", "", (rule.value, rule.scope)))
+        if list(grounder.instances(rule.scope, rule.value)) != [{}]:
+            raise InputError("the backlog is one number for the whole line, so it has no index")
+        backlog = Amount("the backlog", grounder.term(rule.value, {}), rule.place, False)
+    for amount in (*stock.values(), backlog):
+        if amount.term.may_be_infinite:
+            raise InputError(f"{amount.what} cannot be infinite", amount.place)
+    held = tuple(stock[i].term if i in stock else ZERO for i in range(1, stages + 1))
+    return Net(batches, tuple(arcs), held, backlog.term, (*stock.values(), backlog, *amounts))
+
+
+def _arcs(rule: ArcRule, batches: tuple[Term, ...], lookup: Lookup) -> list[Arc]:
+    stages = len(batches)
+    grounder = Grounder(batches, lookup, Node("for", "", (rule.value, rule.scope)))
+
+    def event(node: Node, indices: Indices) -> Event:
+        if node.text == DEMAND:
+            return Event(DEMAND, stages + 1)
+        written = grounder.stage(node.args[0], indices)
+        found = Event(ENTER, written + 1) if node.text == LEAVE else Event(node.text, written)
+        if not 1 <= found.stage <= stages + (found.kind == ENTER):
+            raise out_of_range(node.text, (written,), stages, indices)
+        return found
+
+    arcs = []
+    with located(rule.place):
+        for indices in grounder.instances(rule.scope, rule.source, rule.target, rule.value):
+            source, target = event(rule.source, indices), event(rule.target, indices)
+            _check_class(source, target, stages)
+            arcs.append(Arc(source, target, grounder.term(rule.value, indices), rule.place))
+    return arcs
+
+
+def _check_class(source: Event, target: Event, stages: int) -> None:
+    if target.stage > source.stage and target.kind != DEMAND:
+        cause = "it runs downstream, and control may only stay in its stage or run upstream"
+    elif target.kind in (DEMAND, FINISH) or target.stage > stages:
+        cause = "control can hold back only enter[i] and stations"
+    else:
+        return
+    arc = f"{source.text(stages)} -> {target.text(stages)}"
+    raise InputError(f"the arc {arc} is outside the class of pull policies: {cause}")
+
+
+def _stock(mechanism: Mechanism, batches: tuple[Term, ...], lookup: Lookup) -> dict[int, Amount]:
+    rules, stages = mechanism.stock, len(batches)
+    one_each = len(rules) > 1 and all(rule.scope is EVERY_STAGE for rule in rules)
+    if one_each and len(rules) != stages:
+        raise InputError(f"'stock' has {len(rules)} values, but N = {stages}", rules[0].place)
+    stock: dict[int, Amount] = {}
+    for position, rule in enumerate(rules, 1):
+        with located(rule.place):
+            grounder = Grounder(batches, lookup, Node("for", "", (rule.value, rule.scope)))
+            for indices in grounder.instances(rule.scope, rule.value, Node("name", "i")):
+                stage = indices["i"]
+                if one_each and stage != position:
+                    continue
+                if stage in stock or len(indices) > 1:
+                    raise InputError(f"the stock of stage {stage} is given more than once")
+                term = grounder.term(rule.value, indices)
+                stock[stage] = Amount(f"the stock of stage {stage}", term, rule.place, False)
+    return stock
+
+
+def compose(nets: Sequence[Net]) -> Net:
+    """All the mechanisms on one line that starts without stock. Each keeps its own stations."""
+    if len(nets) == 1:
+        return nets[0]
+    backlog = extreme("max", [net.backlog for net in nets])
+    arcs: list[Arc] = []
+    taken: set[str] = set()
+    for net in nets:
+        ends = (end for arc in net.arcs for end in (arc.source, arc.target))
+        names = {end.kind: end.kind for end in ends if end.kind not in LINE_EVENTS}
+        for station in names:
+            while names[station] in taken:
+                names[station] += "'"
+        taken.update(names.values())
+        for arc in net.emptied(backlog).arcs:
+            source, target = (
+                Event(names.get(end.kind, end.kind), end.stage) for end in (arc.source, arc.target)
+            )
+            arcs.append(replace(arc, source=source, target=target))
+    amounts = tuple(amount for net in nets for amount in net.amounts)
+    return Net(nets[0].batches, tuple(arcs), (ZERO,) * nets[0].stages, backlog, amounts)

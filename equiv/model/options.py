@@ -1,0 +1,103 @@
+"""Read the options that describe a line and its parameters."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from equiv.errors import InputError, located, quoted
+from equiv.model import limits
+from equiv.model.syntax import Node, parse
+from equiv.model.terms import Value
+
+Numbers = str | Value | Sequence[str | Value]
+Values = Mapping[str, Numbers] | Sequence[str] | str
+ANY = "any"
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """One `--set`: a parameter or one entry of it, and the values given."""
+
+    target: Node
+    values: tuple[Value, ...]
+    place: str
+
+
+def numbers(given: Numbers, what: str = "value") -> tuple[Value, ...]:
+    """Whole numbers or `inf`, from "3,4", 3 or [3, 4]."""
+    if isinstance(given, str):
+        given = given.strip().strip("[]()").split(",")
+    items = [given] if isinstance(given, int | float) else list(given)
+    values: list[Value] = []
+    for stage, item in enumerate(items, 1):
+        text = str(item).strip().replace("−", "-")
+        if text.lower() in ("inf", "∞"):
+            values.append(math.inf)
+        elif re.fullmatch(rf"[-+]?[0-9]{{1,{limits.DIGITS}}}", text):
+            values.append(int(text))
+        else:
+            named = f"the {what} of stage {stage}" if len(items) > 1 or what != "value" else "it"
+            wanted = f"a whole number of at most {limits.DIGITS} digits"
+            raise InputError(f"{named} must be {wanted}, not {quoted(text, 24)}")
+    return tuple(values)
+
+
+def assignments(given: Values | None) -> list[Assignment]:
+    pairs: list[tuple[str, Numbers]] = []
+    if isinstance(given, Mapping):
+        pairs += given.items()
+    else:
+        for text in [given] if isinstance(given, str) else given or ():
+            name, sign, values = text.partition("=")
+            if not sign:
+                raise InputError(f"expected NAME=VALUES, as in K=3,4, not {quoted(text)}", "--set")
+            pairs.append((name, values))
+    found = []
+    for name, numbers_given in pairs:
+        with located("--set"):
+            target = parse(name)
+            if target.kind != "name":
+                raise InputError(f"expected a parameter before '=', not {quoted(name)}")
+        place = f"--set {' '.join(name.split())}"
+        with located(place):
+            found.append(Assignment(target, numbers(numbers_given), place))
+    return found
+
+
+def batch_sizes(given: Numbers) -> tuple[int, ...]:
+    with located("--batch"):
+        sizes = numbers(given, "batch size")
+        for stage, size in enumerate(sizes, 1):
+            if not 1 <= size < math.inf:
+                problem = f"the batch size of stage {stage} must be a positive integer, not {size}"
+                raise InputError(problem)
+        for stage, (size, following) in enumerate(pairwise(sizes), 1):
+            if size % following:
+                raise InputError(
+                    f"the batch size of stage {stage} ({size}) must be a multiple of that of "
+                    f"stage {stage + 1} ({following})"
+                )
+    return tuple(map(int, sizes))
+
+
+def server_counts(given: Numbers) -> tuple[Value, ...]:
+    with located("--servers"):
+        counts = numbers(given, "number of servers")
+        for stage, count in enumerate(counts, 1):
+            if count < 1:
+                raise InputError(f"stage {stage} needs at least one server, not {count}")
+    return counts
+
+
+def for_each_stage(values: tuple[Value, ...], stages: int, spread: bool = True) -> list[Value]:
+    """One value for each stage. With `spread`, a single value serves them all."""
+    if spread and len(values) == 1:
+        return list(values * stages)
+    if len(values) != stages:
+        odd = min(len(values), stages) + 1
+        cause = f"stage {odd} has none" if len(values) < stages else f"there is no stage {odd}"
+        given = f"{len(values)} value{'s' * (len(values) != 1)}"
+        raise InputError(f"{given} given, but N = {stages}: {cause}")
+    return list(values)

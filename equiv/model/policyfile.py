@@ -1,0 +1,185 @@
+"""Read and check one policy file."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from equiv.errors import InputError, located, quoted, unknown
+from equiv.model import limits
+from equiv.model.indices import IMPLICIT, STAGES, index_letters
+from equiv.model.policy import DEMAND, LINE_EVENTS, ArcRule, Mechanism, Parameter, Rule
+from equiv.model.syntax import (
+    EVERY_STAGE,
+    KEYWORDS,
+    NAME,
+    NOTHING,
+    Node,
+    Parser,
+    expand_shorthand,
+    parse,
+    walk,
+)
+from equiv.model.terms import BATCH
+from equiv.model.tomlfile import TomlFile
+
+FORMAT = 1
+_KEYS = (
+    "format", "name", "title", "aliases", "about", "source", "stages", "stations", "arcs",
+    "stock", "backlog", "assume", "parameters",
+)  # fmt: skip
+_PARAMETER_KEYS = ("min", "infinite", "about")
+STATE = "x"
+_RESERVED = KEYWORDS | IMPLICIT | {STAGES, BATCH, STATE}
+
+
+def read_mechanism(path: Path) -> Mechanism:
+    return _Reader(TomlFile(path)).mechanism()
+
+
+class _Reader:
+    def __init__(self, file: TomlFile) -> None:
+        self._file = file
+        version = file.get("format", FORMAT)
+        if version != FORMAT:
+            problem = f"format {version} is unknown: this release reads format {FORMAT}"
+            raise InputError(problem, file.place("format"))
+        file.check_keys(file.data, _KEYS)
+        self._declared: dict[str, Any] = file.get("parameters", {})
+        self._subscripts: dict[str, int] = {}
+        self._first_use: dict[str, str] = {}
+        self._stations = tuple(dict.fromkeys(file.strings("stations")))
+
+    def mechanism(self) -> Mechanism:
+        file = self._file
+        for key in self._declared:
+            if key in _KEYS and not isinstance(self._declared[key], dict):
+                problem = f"{quoted(key)} must stand above the [parameters] table"
+                raise InputError(problem, file.place("parameters", key))
+        if "arcs" not in file.data:
+            raise InputError("the key 'arcs' is missing", str(file.path))
+        for station in self._stations:
+            _check_name("station", station, {*KEYWORDS, *LINE_EVENTS}, file.place("stations"))
+        name = file.get("name", "") or file.path.stem
+        return Mechanism(
+            name=name,
+            title=file.get("title", "") or name,
+            aliases=tuple(file.strings("aliases")),
+            about=file.get("about", ""),
+            source=file.get("source", ""),
+            path=str(file.path),
+            stages=self._stages(),
+            stations=self._stations,
+            arcs=tuple(self._arc(text) for text in file.strings("arcs")),
+            stock=self._stock(),
+            backlog=self._rule(file.data.get("backlog", 0), "backlog"),
+            assumptions=tuple(self._assumption(text) for text in file.strings("assume")),
+            parameters=self._parameters(),
+        )
+
+    def _stages(self) -> int | None:
+        if "stages" not in self._file.data:
+            return None
+        with located(self._file.place("stages")):
+            return checked_stages(self._file.get("stages", 0))
+
+    def _arc(self, text: str) -> ArcRule:
+        place = self._file.place("arcs", text)
+        with located(place):
+            parser = Parser(text)
+            source = self._event(parser)
+            parser.expect("->")
+            target = self._event(parser)
+            tokens = self._expanded(parser.sum()) if parser.accept(":") else NOTHING
+            scope = parser.condition() if parser.accept("for") else EVERY_STAGE
+            parser.finish()
+            self._note_uses(Node("for", "", (tokens, scope)), place)
+        return ArcRule(tokens, scope, place, source, target)
+
+    def _event(self, parser: Parser) -> Node:
+        event = expand_shorthand(parser.name("an event"), self._stations.__contains__)
+        if event.text not in (*LINE_EVENTS, *self._stations):
+            error = unknown("event", event.text, (*LINE_EVENTS, *self._stations))
+            raise InputError(f"{error.message} (an extra station must be listed in 'stations')")
+        if event.text == DEMAND and event.args:
+            raise InputError("'demand' takes no subscript")
+        if event.text != DEMAND and len(event.args) != 1:
+            raise InputError(f"{quoted(event.text)} takes one stage, as in {event.text}[i]")
+        return event
+
+    def _stock(self) -> tuple[Rule, ...]:
+        value = self._file.data.get("stock", [])
+        items = value if isinstance(value, list) else [value]
+        return tuple(self._rule(item, "stock") for item in items)
+
+    def _rule(self, value: Any, *trail: str) -> Rule:
+        text = str(value) if type(value) is int else self._file.typed(value, str, *trail)
+        place = self._file.place(*trail, text)
+        with located(place):
+            node = self._expanded(parse(text))
+            self._note_uses(node, place)
+        body, scope = node.args if node.kind == "for" else (node, EVERY_STAGE)
+        return Rule(body, scope, place)
+
+    def _assumption(self, text: str) -> Rule:
+        rule = self._rule(text, "assume")
+        if rule.scope is EVERY_STAGE:
+            return rule
+        return Rule(Node("for", "", (rule.value, rule.scope)), EVERY_STAGE, rule.place)
+
+    def _expanded(self, node: Node) -> Node:
+        return expand_shorthand(node, self._declared.__contains__)
+
+    def _note_uses(self, node: Node, place: str) -> None:
+        """Learn each parameter's shape from its use."""
+        letters = index_letters(node)
+        in_subscript = {id(n) for o in walk(node) if o.kind == "name" for n in o.args}
+        for use in walk(node):
+            name = use.text
+            if use.kind != "name" or name == BATCH or id(use) in in_subscript:
+                continue
+            if not use.args and name in (STAGES, *letters):
+                continue
+            if "parameters" in self._file.data and name not in self._declared:
+                raise unknown("parameter", name, self._declared)
+            _check_name("parameter", name, _RESERVED, place)
+            if len(use.args) > 2:
+                raise InputError(f"{name} has more than two subscripts")
+            if self._subscripts.setdefault(name, len(use.args)) != len(use.args):
+                earlier = self._first_use[name]
+                raise InputError(f"{name} has another number of subscripts at {earlier}")
+            self._first_use.setdefault(name, place)
+
+    def _parameters(self) -> tuple[Parameter, ...]:
+        return tuple(map(self._parameter, {**self._declared, **self._subscripts}))
+
+    def _parameter(self, name: str) -> Parameter:
+        file, trail = self._file, ("parameters", name)
+        place = file.place(*trail) if name in self._declared else self._first_use[name]
+        _check_name("parameter", name, _RESERVED, place)
+        table = file.typed(self._declared.get(name, {}), dict, *trail)
+        file.check_keys(table, _PARAMETER_KEYS, *trail)
+        infinite = table.get("infinite", False)
+        if not isinstance(infinite, bool) and infinite != "controlled":
+            raise InputError("'infinite' must be true, false or \"controlled\"", place)
+        minimum = self._rule(table.get("min", 0), *trail, "min")
+        names = {node.text for node in walk(minimum.value) if node.kind == "name"}
+        indices = "ij"[: self._subscripts.get(name, 2)]
+        if minimum.scope is not EVERY_STAGE or not names <= {STAGES, BATCH, *indices}:
+            raise InputError("'min' may hold numbers, N, Q and subscripts; use 'assume'", place)
+        about = file.typed(table.get("about", ""), str, *trail, "about")
+        return Parameter(name, self._subscripts.get(name), minimum.value, infinite, about, place)
+
+
+def _check_name(kind: str, name: str, reserved: set[str] | frozenset[str], place: str) -> None:
+    if name in reserved:
+        raise InputError(f"{quoted(name)} is reserved, so it cannot name a {kind}", place)
+    if not re.fullmatch(NAME, name):
+        problem = f"{quoted(name)} cannot name a {kind}: use a letter, then letters, digits or _"
+        raise InputError(problem, place)
+
+
+def checked_stages(stages: int) -> int:
+    if not 1 <= stages <= limits.STAGES:
+        problem = f"a line has from 1 stage to the limit of {limits.STAGES}, not {stages}"
+        raise InputError(problem)
+    return stages

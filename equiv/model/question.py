@@ -1,0 +1,282 @@
+"""From policies and options to a question: nets on one line, and the settings to range over."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import pairwise
+
+from equiv.errors import InputError, located
+from equiv.model import options
+from equiv.model.arithmetic import substitute
+from equiv.model.catalogue import PolicyLike, load
+from equiv.model.conditions import Compare, Condition, all_of, at_least, restrict
+from equiv.model.grounding import Grounder, UnusedEntry, out_of_range
+from equiv.model.net import Net, compose, lay_out
+from equiv.model.options import Assignment, Numbers, Values
+from equiv.model.parameters import SIDES, Parameters
+from equiv.model.policy import Mechanism, Policy
+from equiv.model.policyfile import checked_stages
+from equiv.model.syntax import Node, expand_shorthand, parse, walk
+from equiv.model.terms import BATCH, ONE, Op, Term, Value, Var, batch_size
+
+DEFAULT_STAGES = 3
+
+
+@dataclass(frozen=True)
+class Side:
+    """One policy of a question, before any parameter is set."""
+
+    policy: Policy
+    net: Net
+    minima: Condition
+    assumptions: Condition
+    # These may be infinite only while the line stays controlled.
+    guarded: tuple[Var, ...]
+
+
+@dataclass(frozen=True)
+class Question:
+    sides: tuple[Side, ...]
+    variables: tuple[Var, ...]  # batch sizes too, if they are symbolic
+    fixed: Mapping[Var, Value]
+    where: Condition
+    servers: tuple[Value, ...] | None
+    infinite: bool
+
+    @property
+    def stages(self) -> int:
+        return self.sides[0].net.stages
+
+    @cached_property
+    def free(self) -> tuple[Var, ...]:
+        return tuple(var for var in self.variables if var not in self.fixed)
+
+    @cached_property
+    def free_batches(self) -> tuple[Var, ...]:
+        return tuple(var for var in self.free if var.name == BATCH)
+
+    @cached_property
+    def _fixed_terms(self) -> dict[Var, Term]:
+        return {var: Term.of(value) for var, value in self.fixed.items()}
+
+    @cached_property
+    def nets(self) -> tuple[Net, ...]:
+        """The nets with the given values in place."""
+        put = partial(substitute, values=self._fixed_terms)
+        return tuple(side.net.mapped(put) for side in self.sides)
+
+    @property
+    def batch(self) -> tuple[int, ...] | None:
+        """The batch sizes, or None if they are symbolic."""
+        if self.free_batches:
+            return None
+        return tuple(int(size.constant) for size in self.nets[0].batches)
+
+    @cached_property
+    def batch_rules(self) -> Condition:
+        """What every chain of batch sizes meets."""
+        sizes = [Term.of(var) for var in self.free_batches]
+        # Built directly, because `remainder` takes this very fact for granted.
+        multiples = (Compare(Term.of(Op("%", pair)), "==") for pair in pairwise(sizes))
+        return all_of([*(at_least(size, ONE) for size in sizes), *multiples])
+
+    @cached_property
+    def stated(self) -> Condition:
+        """All that the files and `--where` ask, with no values in place."""
+        minima = [side.minima for side in self.sides]
+        assumptions = [side.assumptions for side in self.sides]
+        return all_of([self.batch_rules, *minima, *assumptions, self.where])
+
+    def given(self, condition: Condition) -> Condition:
+        """The condition with the given values in place."""
+        return restrict(condition, self._fixed_terms)
+
+    def fixing(self, values: Mapping[Var, Value]) -> Question:
+        return replace(self, fixed={**self.fixed, **values})
+
+
+def pose(
+    policies: Sequence[PolicyLike],
+    *,
+    stages: int | None = None,
+    values: Values | None = None,
+    where: str | Sequence[str] = (),
+    independent: bool = False,
+    infinite: bool = False,
+    batch: Numbers | None = None,
+    servers: Numbers | None = None,
+) -> Question:
+    loaded = [load(policy) for policy in policies]
+    names = {parameter.name for policy in loaded for parameter in policy.parameters}
+    settings = [
+        replace(each, target=expand_shorthand(each.target, names.__contains__))
+        for each in options.assignments(values)
+    ]
+    with located("--where"):
+        texts = [where] if isinstance(where, str) else where
+        conditions = [expand_shorthand(parse(text), names.__contains__) for text in texts]
+    symbolic = isinstance(batch, str) and batch.strip().lower() == options.ANY
+    sizes = None if batch is None or symbolic else options.batch_sizes(batch)
+    counts = None if servers is None else options.server_counts(servers)
+    stages = _stage_count(stages, loaded, sizes, [*(s.values for s in settings), counts or ()])
+    batches = _batches(stages, sizes, symbolic)
+    with located("--servers"):
+        counts = tuple(options.for_each_stage(counts, stages)) if counts else None
+
+    mentions = [n for root in (*conditions, *(s.target for s in settings)) for n in walk(root)]
+    infinite = (
+        infinite
+        or Node("number", "inf") in mentions
+        or any(math.inf in each.values for each in settings)
+    )
+    sided = {node.text[2:] for node in mentions if node.kind == "name" and "." in node.text}
+    parameters = Parameters(loaded, names if independent else sided, infinite)
+    sides = tuple(
+        _side(side, policy, batches, parameters)
+        for side, policy in zip(SIDES, loaded, strict=False)
+    )
+    with located("--where"):
+        # A name without a side speaks of each policy that has it.
+        assumed = all_of(
+            [
+                Grounder(batches, partial(parameters.lookup, side=side), node).condition(node)
+                for node in conditions
+                for side in SIDES[: len(loaded)]
+            ]
+        )
+    variables = sorted(parameters.in_use, key=lambda var: (var.side, var.name, var.at))
+    variables += [batch_size(stage) for stage in range(1, stages + 1) if symbolic]
+    fixed = _fixed(settings, parameters, batches)
+    return Question(sides, tuple(variables), fixed, assumed, counts, infinite)
+
+
+def _stage_count(
+    asked: int | None,
+    policies: list[Policy],
+    sizes: tuple[int, ...] | None,
+    vectors: list[tuple[Value, ...]],
+) -> int:
+    stages = asked
+    for mechanism in (each for policy in policies for each in policy.mechanisms):
+        if stages is None:
+            stages = mechanism.stages
+        elif mechanism.stages not in (None, stages):
+            problem = f"the policy is written for N = {mechanism.stages}, not N = {stages}"
+            raise InputError(problem, mechanism.path)
+    if stages is None:
+        lengths = (len(vector) for vector in vectors if len(vector) > 1)
+        stages = len(sizes) if sizes else next(lengths, DEFAULT_STAGES)
+    return checked_stages(stages)
+
+
+def _batches(stages: int, sizes: tuple[int, ...] | None, symbolic: bool) -> tuple[Term, ...]:
+    if symbolic:
+        return tuple(Term.of(batch_size(stage)) for stage in range(1, stages + 1))
+    if sizes is None:
+        return (ONE,) * stages
+    with located("--batch"):
+        return tuple(map(Term.of, options.for_each_stage(sizes, stages, spread=False)))
+
+
+def _side(side: str, policy: Policy, batches: tuple[Term, ...], parameters: Parameters) -> Side:
+    nets, minima, assumptions, guarded = [], [], [], []
+    for mechanism in policy.mechanisms:
+        uses = _Uses(side, parameters)
+        nets.append(lay_out(mechanism, batches, uses.add))
+        assumptions += uses.assumptions(mechanism, batches)
+        for parameter in mechanism.parameters:
+            entries = sorted(var for var in uses.entries if var.name == parameter.name)
+            with located(parameter.place):
+                grounder = Grounder(batches, uses.add, parameter.minimum)
+                for var in entries:
+                    least = grounder.term(parameter.minimum, dict(zip("ij", var.at, strict=False)))
+                    minima.append(_minimum(var, least))
+            if parameter.infinite == "controlled":
+                guarded += [var for var in entries if var.infinite]
+    return Side(policy, compose(nets), all_of(minima), all_of(assumptions), tuple(guarded))
+
+
+def _minimum(var: Var, least: Term) -> Condition:
+    if least.is_infinite:
+        raise InputError("'min' must be finite")
+    # Built directly, because `at_least` takes for granted that a positive variable is positive.
+    return Compare(Term.of(var) - least)
+
+
+class _Uses:
+    """The entries that one file uses."""
+
+    def __init__(self, side: str, parameters: Parameters) -> None:
+        self._side = side
+        self._parameters = parameters
+        self.entries: set[Var] = set()
+
+    def add(self, name: str, at: tuple[int, ...]) -> Term:
+        var = self._parameters.variable(self._side, name, at)
+        self.entries.add(var)
+        self._parameters.in_use[var] = None
+        return Term.of(var)
+
+    def assumptions(self, mechanism: Mechanism, batches: tuple[Term, ...]) -> list[Condition]:
+        """An assumption adds no entry to a parameter that the arcs or the stock mention."""
+        rules = (*mechanism.arcs, *mechanism.stock, mechanism.backlog)
+        in_net = {node.text for rule in rules for node in walk(rule.value) if node.kind == "name"}
+
+        def lookup(name: str, at: tuple[int, ...]) -> Term:
+            var = self._parameters.variable(self._side, name, at)
+            if name in in_net and var not in self.entries:
+                raise UnusedEntry(f"{var} does not exist: no arc or stock uses it on this line")
+            return self.add(name, at)
+
+        found = []
+        for rule in mechanism.assumptions:
+            with located(rule.place):
+                found.append(Grounder(batches, lookup, rule.value).condition(rule.value))
+        return found
+
+
+def _fixed(
+    settings: list[Assignment], parameters: Parameters, batches: tuple[Term, ...]
+) -> dict[Var, Value]:
+    """The values of `--set`. One entry overrides a whole vector, and one side overrides both."""
+    fixed: dict[Var, Value] = {}
+    by_rank: dict[tuple[Var, tuple[bool, bool]], Value] = {}
+    for setting in sorted(settings, key=_rank):
+        with located(setting.place):
+            for var, value in _assigned(setting, parameters, batches):
+                if value == math.inf and not var.infinite:
+                    raise InputError(f"{var} cannot be infinite: its policy does not allow that")
+                if by_rank.setdefault((var, _rank(setting)), value) != value:
+                    raise InputError(f"{var} is set twice, to different values")
+                fixed[var] = value
+    return fixed
+
+
+def _rank(setting: Assignment) -> tuple[bool, bool]:
+    return bool(setting.target.args), "." in setting.target.text
+
+
+def _assigned(
+    setting: Assignment, parameters: Parameters, batches: tuple[Term, ...]
+) -> list[tuple[Var, Value]]:
+    target, values, stages = setting.target, setting.values, len(batches)
+    owners = parameters.owners(target.text, len(target.args) or None)
+    if len(values) > 1:
+        owners = [owner for owner in owners if owner[1][1] in (1, None) and not target.args]
+        if not owners:
+            raise InputError(f"it takes one value, not {len(values)}")
+        by_stage = options.for_each_stage(values, stages)
+        return [(v, by_stage[v.at[0] - 1]) for o in owners for v in parameters.entries(*o)]
+    entries = [var for owner in owners for var in parameters.entries(*owner)]
+    if target.args:
+        grounder = Grounder(batches, partial(parameters.lookup, side=SIDES[0]))
+        at = tuple(grounder.stage(arg, {}) for arg in target.args)
+        if not all(1 <= stage <= stages for stage in at):
+            raise out_of_range(target.text, at, stages, {})
+        entries = [var for var in entries if var.at == at]
+        if not entries and len(at) == 2:
+            raise InputError("no arc or stock uses that entry on this line")
+    return [(var, values[0]) for var in entries]

@@ -1,0 +1,128 @@
+"""Read a TOML file however it was saved, and find the lines of its keys and strings."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from equiv.errors import InputError, quoted, unknown
+from equiv.model import limits
+
+T = TypeVar("T")
+
+# UTF-32 comes first because its little-endian mark begins as that of UTF-16 does.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_LEXEME = re.compile(
+    r'''#[^\n]*|"""(?:\\.|[^\\])*?"""|'{3}.*?'{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|[\w-]+|[][{}]''',
+    re.DOTALL,
+)
+_KINDS = {str: "text in quotes", int: "a whole number", bool: "true or false", list: "a list"}
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read the file: {cause}", str(path)) from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"the file is over the limit of {limits.FILE_BYTES:,} bytes", str(path))
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    raise InputError("this is not a text file; save it as UTF-8", str(path))
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    if b"\0" in data:
+        return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+    # Only titles and comments hold other letters than ASCII, so a code page changes no result.
+    return ["utf-8", "cp1252", "latin-1"]
+
+
+class TomlFile:
+    """A parsed file. Errors about its contents name the line."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        text = read_text(path)
+        self._lexemes = self._scan(text)
+        try:
+            self.data: dict[str, Any] = tomllib.loads(text)
+        except ValueError as error:
+            raise self._malformed(str(error), text) from None
+        if not self.data:
+            raise InputError("the file is empty", str(path))
+
+    def _scan(self, text: str) -> list[tuple[str, int]]:
+        lexemes, line, place, depth = [], 1, 0, 0
+        for match in _LEXEME.finditer(text):
+            line += text.count("\n", place, match.start())
+            place = match.start()
+            depth += (match[0] in ("[", "{")) - (match[0] in ("]", "}"))
+            if depth > limits.NESTING:
+                problem = f"the file nests deeper than the limit of {limits.NESTING}"
+                raise InputError(problem, f"{self.path}:{line}")
+            if not match[0].startswith("#"):
+                lexemes.append((match[0], line))
+        return lexemes
+
+    def _malformed(self, message: str, text: str) -> InputError:
+        found = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", message)
+        line = int(found[1]) if found and found[1] else text.rstrip().count("\n") + 1
+        cause = message[: found.start() if found else 100]
+        written = text.split("\n")[line - 1]
+        if re.search("[“”‘’]", written):
+            cause += "; use straight quotes"
+        elif "\xa0" in written:
+            cause += "; the line holds a no-break space"
+        return InputError(f"not valid TOML: {cause}", f"{self.path}:{line}")
+
+    def place(self, *trail: str) -> str:
+        """The file and line reached by following keys, and then perhaps a string, in order."""
+        start, line = 0, 0
+        for wanted in trail:
+            spellings = (wanted, f'"{wanted}"', f"'{wanted}'")
+            for position in range(start, len(self._lexemes)):
+                if self._lexemes[position][0] in spellings:
+                    start, line = position + 1, self._lexemes[position][1]
+                    break
+        return f"{self.path}:{line}" if line else str(self.path)
+
+    def check_keys(self, table: Mapping[str, Any], known: Collection[str], *trail: str) -> None:
+        for key in table:
+            if key not in known:
+                raise unknown("key", key, known, self.place(*trail, key))
+
+    def typed(self, value: Any, kind: type[T], *trail: str) -> T:
+        """The value of the key at the end of the trail, if it is of the right kind."""
+        if type(value) is not kind:
+            wanted = _KINDS.get(kind, "a table")
+            problem = f"{quoted(trail[-1])} needs {wanted}, not {quoted(value, 30)}"
+            raise InputError(problem, self.place(*trail))
+        return value
+
+    def get(self, key: str, default: T) -> T:
+        return self.typed(self.data.get(key, default), type(default), key)
+
+    def strings(self, key: str) -> list[str]:
+        """A list of strings; a single string counts as a list of one."""
+        value = self.data.get(key, [])
+        items = [value] if isinstance(value, str) else self.typed(value, list, key)
+        return [self.typed(item, str, key) for item in items]

@@ -1,0 +1,1 @@
+"""Numbers only: Dijkstra and a token game, which share no algorithm with `forms`."""
