@@ -1,6 +1,6 @@
 """Compare two policies."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from equiv import clock
@@ -26,57 +26,15 @@ from equiv.compare.shrink import shrink
 from equiv.compare.space import usual_chains
 from equiv.compare.spot import SpotCheck
 from equiv.compare.witness import witness
-from equiv.errors import InputError, InternalError, OutOfTime, Undecided, unknown
+from equiv.errors import InputError, InternalError, OutOfTime, Undecided
 from equiv.forms.forms import dominates
-from equiv.model.catalogue import PolicyLike
 from equiv.model.conditions import FALSE, TRUE, Condition, all_of, any_of, negate
-from equiv.model.options import Numbers, Values
-from equiv.model.question import Question, pose
+from equiv.model.question import Question
 from equiv.model.terms import Setting
 
 _DOMINANCE = (A_DOMINATES, B_DOMINATES)
 _SYMBOLIC_SHARE = 0.8
-# Even the shortest time limit leaves room to read the files and to try a few settings.
-_GRACE_SECONDS = 0.3
 _CHAINS_TRIED = 5
-
-
-def check(
-    a: PolicyLike,
-    b: PolicyLike,
-    *,
-    stages: int | None = None,
-    values: Values | None = None,
-    where: str | Sequence[str] = (),
-    independent: bool = False,
-    infinite: bool = False,
-    batch: Numbers | None = None,
-    servers: Numbers | None = None,
-    expect: str | None = None,
-    timeout: float | None = clock.DEFAULT_TIMEOUT,
-) -> Comparison:
-    """Find where two policies are equal and where each dominates.
-
-    The keywords are the options of `equiv check`; `values` is `--set`.
-
-    >>> result = check("gks", "ek")
-    >>> result.verdict, result.regions["equal"].text
-    ('b_dominates', 'K[i] == S[i] for i < N')
-    """
-    if expect is not None and expect not in RELATIONS:
-        raise unknown("relation", expect, RELATIONS, "--expect")
-    with clock.limit(clock.seconds(timeout) + _GRACE_SECONDS):
-        question = pose(
-            [a, b],
-            stages=stages,
-            values=values,
-            where=where,
-            independent=independent,
-            infinite=infinite,
-            batch=batch,
-            servers=servers,
-        )
-        return compare(question, expect, spare=_GRACE_SECONDS)
 
 
 def compare(question: Question, expect: str | None = None, spare: float = 0) -> Comparison:

@@ -93,6 +93,17 @@ class _Pattern(Notation):
         return found
 
 
+def _stages_written(clause: Condition, sums: bool) -> set[int]:
+    marks: set[int] = set()
+
+    def note(stage: int) -> str:
+        marks.add(stage)
+        return ""
+
+    _Pattern(note, sums).condition(clause)
+    return marks
+
+
 def _relative(anchors: dict[str, int], ends: dict[int, str] | None = None) -> Callable[[int], str]:
     """Name a stage as an end of the line, or else by its offset from the nearest anchor."""
 
@@ -134,15 +145,16 @@ class _Folder:
     def _patterns(self, clause: Condition) -> Iterator[tuple[str, tuple[int, ...]]]:
         seen = set()
         for count, sums in product((1, 2), (True, False)):
-            marks: set[int] = set()
-            _Pattern(lambda stage: str(marks.add(stage)), sums).condition(clause)  # noqa: B023
+            marks = _stages_written(clause, sums)
             ends = {1: "1", self._stages: "N"}
             for kept in ((), (self._stages,), (1,), (1, self._stages)):
                 moving = sorted(marks.difference(kept))
                 for anchors in combinations(moving[:4], count):
                     if any(min(abs(m - a) for a in anchors) > _FARTHEST_OFFSET for m in moving):
                         continue
-                    names = _relative(dict(zip("ij", anchors, strict=False)), {k: ends[k] for k in kept})
+                    names = _relative(
+                        dict(zip("ij", anchors, strict=False)), {k: ends[k] for k in kept}
+                    )
                     body = _Pattern(names, sums).condition(clause)
                     if body not in seen and sums == bool(_SPANNING_SUM.search(body)):
                         seen.add(body)
@@ -176,6 +188,7 @@ class _Folder:
         self, read: Callable[..., Condition | None], anchors: tuple[int, ...]
     ) -> Iterator[tuple[str, list[Condition]]]:
         last = self._stages
+        ranges: list[tuple[str, list[tuple[int, ...]]]]
         if len(anchors) == 1:
             low = high = anchors[0]
             while low > 1 and read(low - 1):

@@ -110,7 +110,7 @@ def _guess_mapping(ours: Forms, theirs: Forms, unknowns: list[Var]) -> dict[Var,
         clock.tick()
         for path, goal in equations:
             open_ = path.variables & left
-            if len(open_) == 1 and (value := _solved(path, goal, *open_, mapping)) is not None:
+            if len(open_) == 1 and (value := _solved(path, goal, min(open_), mapping)) is not None:
                 mapping[min(open_)] = value
                 left -= open_
                 break

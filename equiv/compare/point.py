@@ -72,7 +72,9 @@ class Point:
                 cycle, parts = found
                 names = " -> ".join(e.text(self.question.stages) for e in (*cycle, cycle[0]))
                 batch = forms.marking.batch(cycle[0].stage)
-                holding = f"{parts} usable, less than a batch of {batch}" if batch > 1 else "no token"
+                holding = (
+                    f"{parts} usable, less than a batch of {batch}" if batch > 1 else "no token"
+                )
                 links = set(zip(cycle, [*cycle[1:], cycle[0]], strict=True))
                 places = [arc.place for arc in side.net.arcs if (arc.source, arc.target) in links]
                 how = "is never live here" if self.question.free else "is not live"

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from equiv.model.arithmetic import raw_floor, remainder, roundings
+from equiv.model.arithmetic import is_multiple, raw_floor, remainder, roundings
 from equiv.model.conditions import Compare, Condition, compare, equal
-from equiv.model.terms import Monomial, Term
+from equiv.model.terms import ZERO, Monomial, Term
 
 
 def simpler_forms(literal: Compare, known: Sequence[Term]) -> list[Condition]:
@@ -17,6 +17,34 @@ def simpler_forms(literal: Compare, known: Sequence[Term]) -> list[Condition]:
             if isinstance(guess, Compare) and _effort(guess) < _effort(literal):
                 found[guess] = None
     return [*sorted(found, key=_effort)]
+
+
+def tidied(literal: Condition) -> Condition:
+    """The same comparison, with floors dropped or turned into remainders where that is shorter."""
+    while (
+        isinstance(literal, Compare) and literal.relation == ">=" and literal.difference.operations
+    ):
+        options = (compare(each, ">=", ZERO) for each in _identities(literal.difference))
+        best = min((o for o in options if isinstance(o, Compare)), key=_effort, default=literal)
+        if literal.difference.may_be_infinite or _effort(best) >= _effort(literal):
+            break
+        literal = best
+    return literal
+
+
+def _identities(difference: Term) -> Iterator[Term]:
+    """Terms that are at least 0 exactly where this one is."""
+    steps = (op.args[1] for op in difference.operations if op.kind == "//")
+    for scaled in (difference, *(difference * step for step in dict.fromkeys(steps))):
+        as_remainders = scaled
+        for count, inner, step in roundings(scaled):
+            lost = (inner - raw_floor(inner, step)) * count
+            rest = scaled - raw_floor(inner, step) * count
+            if is_multiple(rest, step * abs(count)):
+                yield scaled + lost + (ZERO if count > 0 else step * -count - 1)
+            yield scaled + lost - remainder(inner, step) * count
+            as_remainders += lost - remainder(inner, step) * count
+        yield as_remainders
 
 
 def _effort(literal: Compare) -> tuple[int, int, int]:
@@ -55,14 +83,14 @@ def stage_by_stage(clause: Condition) -> list[Condition]:
 
 def _without_floors(difference: Term) -> Iterator[Term]:
     steps = {op.args[1] for op in difference.operations if op.kind == "//"}
-    scalings = [difference, *(difference * step for step in steps if len(steps) == 1)]
-    for scaled in scalings:
-        unrounded = as_remainders = scaled
+    for scaled in (difference, *(difference * step for step in steps if len(steps) == 1)):
+        unrounded = scaled
         for count, inner, step in roundings(scaled):
             lost = (inner - raw_floor(inner, step)) * count
             for base in (scaled + lost, unrounded + lost):
                 yield from (base, base + step - 1, base - step + 1, Term(base.parts))
-            yield scaled + lost - remainder(inner, step) * count
             unrounded += lost
-            as_remainders += lost - remainder(inner, step) * count
-        yield as_remainders
+    for op in difference.operations:
+        if op.kind == "%":
+            rest = Term({m: c for m, c in difference.parts.items() if m != (op,)})
+            yield from (rest, rest + int(difference.constant))

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from equiv import clock
-from equiv.compare.rewrites import simpler_forms, stage_by_stage
-from equiv.compare.solver import Solver
+from equiv.compare.rewrites import simpler_forms, stage_by_stage, tidied
+from equiv.compare.solver import GaveUp, Solver
 from equiv.compare.space import Space
 from equiv.errors import InternalError
 from equiv.forms.cone import facts_in
@@ -28,6 +28,10 @@ from equiv.model.terms import Setting
 # Beyond this many clauses with an `or`, a list of cases is never the easier one to read.
 _MOST_CLAUSES_AS_CASES = 12
 _REMEMBERED_SETTINGS = 40
+# Among many floors z3 is quick to prove a clause redundant, and slow to show that it is not.
+# Once this much effort is spent, a clause stays unless a short search removes it.
+_FLOOR_ALLOWANCE = 400_000
+_LEAST_EFFORT = 8_000
 
 
 def shrink(space: Space, condition: Condition) -> Condition:
@@ -78,15 +82,9 @@ class _Clauses:
 
     def of(self, condition: Condition, most: int | None = None) -> list[Condition] | None:
         """The clauses, or None if there would be more than `most`."""
-        clauses: list[Condition] = []
-        outside = negate(condition)
-        while setting := self._solver.find(*self._given, outside, *clauses):
-            if most is not None and len(clauses) >= most:
-                return None
-            reasons = _reasons(outside, setting)
-            if reasons is None:
-                raise InternalError("z3 and our own arithmetic disagree on a setting")
-            clauses.append(self._shortened(any_of(map(negate, reasons)), [condition]))
+        clauses = self._gathered(condition, most)
+        if clauses is None:
+            return None
         while True:
             before = clauses = self.needed(clauses)
             for position in range(len(clauses)):
@@ -96,13 +94,58 @@ class _Clauses:
                 ordered = (any_of(sorted(members("or", c), key=reading_order)) for c in clauses)
                 return sorted(ordered, key=lambda c: (isinstance(c, Junction), reading_order(c)))
 
-    def _implies(self, premises: Sequence[Condition], conclusion: Condition) -> bool:
+    def _gathered(self, condition: Condition, most: int | None) -> list[Condition] | None:
+        """Add a clause against each setting that the clauses so far wrongly allow."""
+        clauses: list[Condition] = []
+        outside = negate(condition)
+        try:
+            while setting := self._find(outside, *clauses):
+                if most is not None and len(clauses) >= most:
+                    return None
+                reasons = _reasons(outside, setting)
+                if reasons is None:
+                    raise InternalError("z3 and our own arithmetic disagree on a setting")
+                clause = any_of(tidied(negate(reason)) for reason in reasons)
+                clauses.append(self._shortened(clause, [condition]))
+        except GaveUp:
+            if most is not None:
+                return None
+            for part in sorted(members("and", condition), key=size):
+                if not self._implies(clauses, part):
+                    clauses.append(any_of(map(tidied, members("or", part))))
+        return clauses
+
+    def _find(self, *conditions: Condition) -> Setting | None:
+        if not self._solver.has_floors:
+            return self._solver.find(*self._given, *conditions)
+        effort = max(_FLOOR_ALLOWANCE - self._solver.effort_spent, _LEAST_EFFORT)
+        return self._solver.find(*self._given, *conditions, effort=effort)
+
+    @property
+    def _is_strained(self) -> bool:
+        return self._solver.has_floors and self._solver.effort_spent > _FLOOR_ALLOWANCE
+
+    def _seen_otherwise(self, premises: Sequence[Condition], conclusion: Condition) -> bool:
         clock.tick()
-        for setting in self._seen:
-            if not holds(conclusion, setting) and all(holds(p, setting) for p in premises):
-                return False
+        return any(
+            not holds(conclusion, setting) and all(holds(p, setting) for p in reversed(premises))
+            for setting in self._seen
+        )
+
+    def _interchangeable(self, others: list[Condition], old: Condition, new: Condition) -> bool:
+        directions = (([*others, new], old), ([*others, old], new))
+        return not any(self._seen_otherwise(*each) for each in directions) and all(
+            self._implies(*each) for each in directions
+        )
+
+    def _implies(self, premises: Sequence[Condition], conclusion: Condition) -> bool:
+        if self._seen_otherwise(premises, conclusion):
+            return False
         doubts = map(negate, members("or", conclusion))
-        found = self._solver.find(*self._given, *premises, *doubts)
+        try:
+            found = self._find(*premises, *doubts)
+        except GaveUp:
+            return False
         if found:
             self._seen = [found, *self._seen[:_REMEMBERED_SETTINGS]]
         return found is None
@@ -116,7 +159,7 @@ class _Clauses:
                 kept = others
         return any_of(kept)
 
-    def needed(self, clauses: list[Condition]) -> list[Condition]:
+    def needed(self, clauses: Sequence[Condition]) -> list[Condition]:
         """The clauses that the others do not imply. The longest are dropped first."""
         kept = list(dict.fromkeys(clauses))
         for clause in sorted(kept, key=lambda c: (size(c), reading_order(c)), reverse=True):
@@ -131,9 +174,7 @@ class _Clauses:
         clause = self._shortened(clauses[position], clauses)
         while True:
             for variant in self._variants(clause, others):
-                if self._implies([*others, clause], variant) and self._implies(
-                    [*others, variant], clause
-                ):
+                if self._interchangeable(others, clause, variant):
                     clause = variant
                     break
             else:
@@ -150,7 +191,8 @@ class _Clauses:
         parts = members("or", clause)
         for literal in parts:
             if isinstance(literal, Compare):
-                for new in (*simpler_forms(literal, known), *self._equations(literal)):
+                guesses = () if self._is_strained else simpler_forms(literal, known)
+                for new in (*guesses, *self._equations(literal)):
                     yield any_of(new if part == literal else part for part in parts)
 
     def _equations(self, literal: Compare) -> Iterator[Condition]:

@@ -33,8 +33,24 @@ class Encoding:
         self.flags: dict[Var, str] = {}
         self.declarations: list[tuple[str, str]] = []  # names and sorts
         self.axioms: list[str] = []
+        # For each monomial, its axioms and the monomials that they mention.
+        self._definitions: dict[Monomial, tuple[list[str], dict[Monomial, None]]] = {}
+        self._mentioned: dict[Monomial, None] = {}
+        self.has_floors = False
         self._multiples: list[tuple[Var, str, str]] = []  # Q, x and x * Q
         self._separated: set[tuple[Term, Var]] = set()
+
+    def self_contained(self, condition: Condition) -> str:
+        """The formula with the definitions that it needs, which other queries are then spared."""
+        self._mentioned = {}
+        parts = [self.formula(condition)]
+        pending = list(self._mentioned)
+        for monomial in pending:
+            axioms, mentioned = self._definitions.get(monomial, ([], {}))
+            parts += axioms
+            pending += [each for each in mentioned if each not in self._mentioned]
+            self._mentioned.update(mentioned)
+        return apply("and", parts)
 
     def formula(self, condition: Condition) -> str:
         if isinstance(condition, Junction):
@@ -63,6 +79,7 @@ class Encoding:
         return apply("+", summands + [integer(int(term.constant))] * bool(term.constant))
 
     def monomial(self, monomial: Monomial) -> str:
+        self._mentioned[monomial] = None
         name = self.names.get(monomial)
         if name is not None:
             return name
@@ -71,6 +88,20 @@ class Encoding:
         name = f"|{first}|" if plain else f"|{self._prefix}#{len(self.names)}|"
         self.names[monomial] = name
         self.declarations.append((name, "Int"))
+        if plain or self._abstract:
+            self._define(name, monomial)
+        else:
+            for factor in monomial:
+                for var in sorted(Term.of(factor).variables):
+                    self.monomial((var,))
+            outer = self.axioms, self._mentioned
+            self.axioms, self._mentioned = self._definitions[monomial] = [], {}
+            self._define(name, monomial)
+            self.axioms, self._mentioned = outer
+        return name
+
+    def _define(self, name: str, monomial: Monomial) -> None:
+        first = monomial[0]
         if len(monomial) > 1:
             self._product(name, monomial)
         elif isinstance(first, Var):
@@ -79,7 +110,6 @@ class Encoding:
             self._extreme(name, first)
         else:
             self._division(name, first)
-        return name
 
     def _variable(self, name: str, var: Var) -> None:
         if var.infinite:
@@ -92,6 +122,7 @@ class Encoding:
 
     def _division(self, name: str, op: Op) -> None:
         inner, step = op.args
+        self.has_floors = not self._abstract
         dividend, rounded = self.number(inner), self.number(raw_floor(inner, step))
         if op.kind == "//":
             bound = f"(+ {rounded} {self.number(step)})"
@@ -153,4 +184,6 @@ class Encoding:
             if len(whole.parts) > 2 and (whole, batch) not in self._separated:
                 self._separated.add((whole, batch))
                 value, step = self.number(whole), self.monomial((batch,))
-                self.axioms.append(f"(or (= {value} 0) (>= {value} {step}) (<= (+ {value} {step}) 0))")
+                self.axioms.append(
+                    f"(or (= {value} 0) (>= {value} {step}) (<= (+ {value} {step}) 0))"
+                )

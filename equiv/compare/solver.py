@@ -3,13 +3,14 @@
 import math
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from time import monotonic
 from typing import Any
 
 import z3
 
 from equiv import clock
-from equiv.compare.smtlib import Encoding, apply
+from equiv.compare.smtlib import Encoding, apply, integer
 from equiv.errors import Undecided
 from equiv.model.conditions import Condition, Infinite
 from equiv.model.terms import Monomial, Setting, Value, Var
@@ -17,7 +18,13 @@ from equiv.model.terms import Monomial, Setting, Value, Var
 # Units of z3's own resource counter, which unlike seconds give the same result on every run.
 MODEST_EFFORT = 2_000_000
 _POLISHING_EFFORT = 200_000
+_FIRST_EFFORT = 20_000
+_NEARBY_EFFORT = 100_000
 _GRACE_SECONDS = 0.3
+
+
+class GaveUp(Undecided):
+    """z3 answered `unknown`."""
 
 
 class Solver:
@@ -35,21 +42,51 @@ class Solver:
         self._switches: dict[Condition | str, Any] = {}
         self._constants: dict[str, Any] = {}
         self._effort = 0
+        self.effort_spent = 0  # counted only once there are floors
+        self._last: Setting | None = None
         for var in variables:
             self._encoding.monomial((var,))
-        self._encoding.axioms.append(self._encoding.formula(domain))
+        whole = self._encoding.self_contained(domain)
+        self._encoding.axioms.append(whole)
 
     def possible(self, *conditions: Condition | str, effort: int = 0) -> bool:
         """Whether some setting meets the conditions. An `effort` of 0 sets no limit."""
         switches = [self._switch(condition) for condition in conditions]
-        self._send()
-        if effort != self._effort:
-            self._solver.set(rlimit=effort)
-            self._effort = effort
-        return self._check(switches)
+        if self.has_floors and self._last is not None and not effort:
+            with suppress(GaveUp):
+                return self._check(switches, _FIRST_EFFORT)
+            with suppress(GaveUp):
+                return self._check_nearby(switches, self._last)
+        return self._check(switches, effort)
+
+    @property
+    def has_floors(self) -> bool:
+        return self._encoding.has_floors
+
+    def _check_nearby(self, switches: list[Any], setting: Setting) -> bool:
+        """Keep to an earlier setting, and free only the variables that stand in the way.
+
+        z3's branch and bound wanders among floors of many unbounded variables, but not of a few.
+        """
+        pins = {
+            switch.get_id(): switch
+            for var, value in setting.values.items()
+            if value != math.inf
+            for switch in [self._switch(f"(= |{var}| {integer(int(value))})")]
+        }
+        while not self._check([*switches, *pins.values()], _NEARBY_EFFORT):
+            blamed = [each.get_id() for each in self._solver.unsat_core() if each.get_id() in pins]
+            if not blamed:
+                return False
+            for pin in blamed:
+                del pins[pin]
+        return True
 
     def find(self, *conditions: Condition | str, effort: int = 0) -> Setting | None:
-        return self._model() if self.possible(*conditions, effort=effort) else None
+        if not self.possible(*conditions, effort=effort):
+            return None
+        self._last = self._model()
+        return self._last
 
     def smallest(self, *conditions: Condition | str, effort: int = 0) -> Setting | None:
         """A setting with few infinite values and a small sum, as far as that comes cheaply."""
@@ -78,7 +115,7 @@ class Solver:
     def none_of(self, condition: Condition) -> str:
         """The condition that no values of the other variables meet `condition`."""
         inner = Encoding(prefix="inner")
-        body = inner.formula(condition)
+        body = inner.self_contained(condition)
         outer = {name for name, _ in self._encoding.declarations}
         bound = " ".join(f"({n} {sort})" for n, sort in inner.declarations if n not in outer)
         body = apply("and", [*inner.axioms, body])
@@ -89,7 +126,9 @@ class Solver:
         switch = self._switches.get(condition)
         if switch is None:
             name = f"switch{len(self._switches)}"
-            text = condition if isinstance(condition, str) else self._encoding.formula(condition)
+            text = condition
+            if not isinstance(text, str):
+                text = self._encoding.self_contained(text)
             self._encoding.declarations.append((f"|?{name}|", "Bool"))
             self._encoding.axioms.append(f"(=> |?{name}| {text})")
             switch = self._switches[condition] = z3.Bool(f"?{name}", self._context)
@@ -103,9 +142,13 @@ class Solver:
         if script:
             self._solver.from_string("\n".join(script))
 
-    def _check(self, switches: list[Any]) -> bool:
+    def _check(self, switches: list[Any], effort: int) -> bool:
         """Run z3 on a thread, so that the time limit and Ctrl-C hold even if z3 overruns."""
         clock.tick()
+        self._send()
+        if effort != self._effort:
+            self._solver.set(rlimit=effort)
+            self._effort = effort
         outcome: list[Any] = []
         finished = threading.Event()
         assumed = (z3.Ast * len(switches))(*(switch.as_ast() for switch in switches))
@@ -113,7 +156,9 @@ class Solver:
         def work() -> None:
             try:
                 context, solver = self._context.ref(), self._solver.solver
-                outcome.append(z3.Z3_solver_check_assumptions(context, solver, len(assumed), assumed))
+                outcome.append(
+                    z3.Z3_solver_check_assumptions(context, solver, len(assumed), assumed)
+                )
             except z3.Z3Exception as error:
                 outcome.append(error)
             finally:
@@ -128,10 +173,12 @@ class Solver:
             while not finished.is_set() and monotonic() < give_up:
                 self._context.interrupt()
                 finished.wait(0.01)
+        if self.has_floors:
+            self.effort_spent = int(self._solver.statistics().get_key_value("rlimit count"))
         if outcome[0] in (z3.Z3_L_TRUE, z3.Z3_L_FALSE):
             return bool(outcome[0] == z3.Z3_L_TRUE)
         cause = outcome[0] if isinstance(outcome[0], Exception) else self._solver.reason_unknown()
-        raise Undecided(f"z3 gave up ({cause})")
+        raise GaveUp(f"z3 gave up ({cause})")
 
     def _model(self) -> Setting:
         model = self._solver.model()

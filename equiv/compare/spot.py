@@ -54,7 +54,9 @@ class SpotCheck:
             for var in self._random.sample(movable, min(len(movable), 8 if far else 1)):
                 step = self._random.choice((1, 2, 3, 5) if far else (-1, 1))
                 moved = {**values, var: values[var] + step}
-                if not (var.positive and moved[var] < 1) and holds(self._space.domain, Setting(moved)):
+                if not (var.positive and moved[var] < 1) and holds(
+                    self._space.domain, Setting(moved)
+                ):
                     values = moved
             yield Setting(values)
 

@@ -119,7 +119,9 @@ def _least_counts(
             return counts
 
 
-def _replay(markings: list[Marking], start: Sequence[int], counts: Counts) -> tuple[Step, ...] | None:
+def _replay(
+    markings: list[Marking], start: Sequence[int], counts: Counts
+) -> tuple[Step, ...] | None:
     games = [TokenGame(marking) for marking in markings]
     for game, marking in zip(games, markings, strict=True):
         surplus = (own - common for own, common in zip(marking.start, start, strict=True))

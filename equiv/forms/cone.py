@@ -91,7 +91,8 @@ class Cone:
         """Uses only what is already known, since an expansion may mention the asker itself."""
         expanded = self._expanded(term)
         return expanded.constant >= 0 and all(
-            coefficient > 0 and (m in self._nonnegative or (m in term.parts and self._is_nonnegative(m)))
+            coefficient > 0
+            and (m in self._nonnegative or (m in term.parts and self._is_nonnegative(m)))
             for m, coefficient in expanded.parts.items()
         )
 

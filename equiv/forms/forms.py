@@ -123,16 +123,16 @@ def dominates(leader: Forms, follower: Forms, servers: Sequence[Value] | None) -
 
 def at_least_one_of(weight: Term, bounds: Sequence[Term], step: Term) -> Condition:
     """`weight >= min(bounds)`, where every bound is a multiple of `step`."""
-    weight = floor_to(weight, step)
+    rounded = floor_to(weight, step)
     cases = [] if bounds else [is_infinite(weight)]
     for bound in bounds:
         # A floor that only this comparison has would cost the solver an integer variable.
-        own = Term({m: c for m, c in bound.parts.items() if m not in weight.parts})
+        own = Term({m: c for m, c in bound.parts.items() if m not in rounded.parts})
         plainer = unrounded(own, step) if _is_nested(own) else None
         if plainer is None or not is_multiple(bound - own, step):
             cases.append(at_least(weight, bound))
         else:
-            cases.append(at_least(weight + step - 1, bound - own + plainer))
+            cases.append(at_least(rounded + step - 1, bound - own + plainer))
     return any_of(cases)
 
 

@@ -113,9 +113,7 @@ class Grounder:
     def condition(self, node: Node) -> Condition:
         """A whole condition. A conjunct with free indices must hold at every stage."""
         conjuncts = node.args if (node.kind, node.text) == ("logic", "and") else (node,)
-        return all_of(
-            self._for_each(part, self.instances(EVERY_STAGE, part)) for part in conjuncts
-        )
+        return all_of(self._for_each(part, self.instances(EVERY_STAGE, part)) for part in conjuncts)
 
     def condition_at(self, node: Node, indices: Indices) -> Condition:
         return self._condition(node, indices)

@@ -81,9 +81,9 @@ def _arranged(comparison: Compare) -> tuple[Term, str, Term]:
         return right, "<=" if relation == ">=" else relation, Term.of(-gap)
     if relation in ("==", "!=") and right.parts and _weight(right) < _weight(left):
         left, right, gap = right, left, -gap
-    if relation == ">=" and gap == 1 and right.parts:
-        if not (left.may_be_infinite and right.may_be_infinite):
-            return left, ">", right
+    both_unbounded = left.may_be_infinite and right.may_be_infinite
+    if relation == ">=" and gap == 1 and right.parts and not both_unbounded:
+        return left, ">", right
     if gap < 0 and right.parts and relation in (">=", ">"):
         return left - gap, relation, right
     return left, relation, right + gap

@@ -70,7 +70,9 @@ class NumericForms:
 
     def visible(self, servers: Sequence[Value] | None) -> Matrix:
         """T, with each diagonal entry cut at what the stage's servers can hold."""
-        held = (count * size for count, size in zip(servers or (), self.marking.batches, strict=False))
+        held = (
+            count * size for count, size in zip(servers or (), self.marking.batches, strict=False)
+        )
         return self.tight | {(i, i): min(self.tight[i, i], n) for i, n in enumerate(held, 1)}
 
     def dominates(self, other: "NumericForms", servers: Sequence[Value] | None) -> bool:
@@ -83,10 +85,12 @@ class NumericForms:
 
     def short_cycle(self) -> tuple[list[Event], int] | None:
         """A cycle that holds less than a batch of its first event, and the parts it holds."""
-        empty = [(s, t) for s, t, weight in self._graph.edges(data="weight") if weight == 0]
-        for component in nx.strongly_connected_components(graph := nx.DiGraph(empty)):
-            if (cycle := graph.subgraph(component)).number_of_edges():
-                return [source for source, *_ in nx.find_cycle(cycle, min(component))], 0
+        empty = nx.subgraph_view(
+            self._graph, filter_edge=lambda *edge: self._graph.edges[edge]["weight"] == 0
+        )
+        for component in nx.strongly_connected_components(empty):
+            if (within := empty.subgraph(component)).number_of_edges():
+                return [source for source, *_ in nx.find_cycle(within, min(component))], 0
         for (i, j), parts in sorted(self.canonical.items()):
             if j <= self.marking.stages and parts < self.marking.batch(i):
                 down = [Event(kind, k) for k in range(i, j + 1) for kind in (ENTER, FINISH)]

@@ -1,0 +1,100 @@
+"""The `equiv` program: its commands, and an exit code for every way that one can end."""
+
+import io
+import os
+import sys
+import threading
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
+
+import click
+
+from equiv.cli import questions
+from equiv.errors import InputError, InternalError, Undecided
+from equiv.render.layout import safe
+
+BAD_INPUT, UNDECIDED, INTERNAL_ERROR, INTERRUPTED = 2, 3, 4, 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="equiv", prog_name="equiv")
+def program() -> None:
+    """Decide when two pull control policies behave alike, or one is always ahead.
+
+    Start with `equiv check gks ek`.
+
+    Exit codes: 0 answered, 1 refuted, 2 bad input, 3 undecided, 4 internal error.
+    """
+
+
+for command in (questions.list_policies, questions.show, questions.check):
+    program.add_command(command)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    try:
+        return int(program.main(arguments, "equiv", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        return _fail("interrupted", INTERRUPTED)
+    except InputError as error:
+        return _fail(f"error: {error}", BAD_INPUT)
+    except Undecided as error:
+        return _fail(f"undecided: {error}", UNDECIDED)
+    except MemoryError:
+        return _fail("undecided: out of memory", UNDECIDED)
+    except Exception as error:
+        if _follows_interrupt(error):
+            return _fail("interrupted", INTERRUPTED)
+        if not isinstance(error, InternalError):
+            traceback.print_exc()
+        return _fail(f"internal error, so no answer is given: {error}", INTERNAL_ERROR)
+
+
+def _follows_interrupt(error: BaseException | None) -> bool:
+    """ctypes turns a Ctrl-C that strikes while it converts an argument into its own error."""
+    while error is not None:
+        if isinstance(error, KeyboardInterrupt) or "KeyboardInterrupt" in str(error):
+            return True
+        error = error.__context__
+    return False
+
+
+def _fail(message: str, code: int) -> int:
+    click.echo(f"equiv: {safe(message)}", err=True)
+    return code
+
+
+def _leave(code: int) -> NoReturn:
+    """Exit at once: a solver that ignores its interrupt would crash an orderly shutdown."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError):
+            stream.flush()
+    os._exit(code)
+
+
+def _rescue_interrupt(failure: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that strikes inside a finaliser, and z3's objects have many."""
+    if _follows_interrupt(failure.exc_value):
+        _leave(_fail("interrupted", INTERRUPTED))
+    sys.__unraisablehook__(failure)
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.unraisablehook = _rescue_interrupt
+    code = run()
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _leave(code)
+    if any(thread.name == "z3" for thread in threading.enumerate()):
+        _leave(code)
+    sys.exit(code)

@@ -1,0 +1,79 @@
+"""Options that several commands share, and the printing of a result."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import click
+
+from equiv.clock import DEFAULT_TIMEOUT
+from equiv.render.data import json_text
+from equiv.render.views import to_json, to_text
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+stages = click.option(
+    "-n",
+    "--stages",
+    type=int,
+    metavar="N",
+    help="Number of stages. Default: from the files, --batch or --set, else 3.",
+)
+values = click.option(
+    "--set",
+    "values",
+    multiple=True,
+    metavar="K=3,4",
+    help="Give a parameter its values. One value serves every stage. Repeatable.",
+)
+where = click.option(
+    "--where",
+    multiple=True,
+    metavar="COND",
+    help='Assume a condition, such as "K[i] >= S[i] for i < N". Repeatable.',
+)
+independent = click.option(
+    "--independent",
+    is_flag=True,
+    help="Share no parameters between the policies: they become a.K, b.K and so on.",
+)
+infinite = click.option(
+    "--infinite", is_flag=True, help="Let parameters be infinite where the policy allows."
+)
+batch = click.option(
+    "--batch",
+    metavar="4,2,1|any",
+    help="Batch sizes, each a multiple of the next; 'any' keeps them symbolic.",
+)
+servers = click.option(
+    "--servers",
+    metavar="1|1,2,1",
+    help="Compare what this many servers in each stage do, not what is released.",
+)
+timeout = click.option(
+    "--timeout",
+    type=float,
+    default=DEFAULT_TIMEOUT,
+    show_default=True,
+    metavar="SECONDS",
+    help="Time limit; 'inf' lifts it.",
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def answer(result: object, as_json: bool, full: bool = False) -> None:
+    """Print a result and exit with its code."""
+    code = getattr(result, "exit_code", 0)
+    # If the reader has left, click would exit with 1, which means "refuted".
+    with suppress(BrokenPipeError):
+        click.echo(json_text(to_json(result)) if as_json else to_text(result, full))
+    click.get_current_context().exit(code)

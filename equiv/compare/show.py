@@ -1,0 +1,156 @@
+"""Describe one policy."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import sympy
+
+from equiv import clock
+from equiv.compare.domain import Domain, region, scope
+from equiv.compare.point import Point, assignments_text
+from equiv.compare.results import Region, Scope
+from equiv.compare.shrink import shrink
+from equiv.compare.space import Space
+from equiv.compare.spot import SpotCheck
+from equiv.compare.useless import UselessCards, useless_cards
+from equiv.errors import InternalError, Undecided
+from equiv.forms.algebra import minimum_to_sympy, work_in_process
+from equiv.forms.forms import Forms
+from equiv.forms.paths import Minimum
+from equiv.model.arithmetic import substitute
+from equiv.model.conditions import (
+    TRUE,
+    Condition,
+    all_of,
+    at_least,
+    holds,
+    negate,
+    restrict,
+    variables,
+)
+from equiv.model.policy import Policy
+from equiv.model.question import Question
+from equiv.model.terms import BATCH, ZERO, Setting, Term, Var
+from equiv.oracle.dijkstra import Matrix
+
+Rows = tuple[tuple[sympy.Expr, ...], ...]
+
+
+@dataclass(frozen=True)
+class Description:
+    """The answer of `show`. Row i of a form holds j = i ... N+1, and `wip` holds each f_i(X).
+
+    `live` is exact wherever no count of the policy is negative. `complete` is False if the search
+    for useless cards ran out of time.
+    """
+
+    policy: Policy
+    scope: Scope
+    canonical: Rows
+    tight: Rows
+    wip: tuple[sympy.Expr, ...]
+    live: Region
+    useless: tuple[UselessCards, ...]
+    complete: bool
+
+    @property
+    def exit_code(self) -> int:
+        return 0 if self.complete else 3
+
+
+def describe(question: Question) -> Description:
+    domain = Domain(question)
+    forms, stages = domain.forms[0], range(1, question.stages + 1)
+    canonical, tight = [forms.canonical(i) for i in stages], [forms.tight(i) for i in stages]
+    live = _liveness(question)
+    # Pruning only shortens the print, so it may be cut off.
+    with suppress(Undecided), clock.limit(clock.remaining() / 3):
+        pruner = _Pruner(domain.space)
+        for rows in (canonical, tight):
+            for place, row in enumerate(rows):
+                rows[place] = [pruner.needed(entry) for entry in row]
+    for point in SpotCheck(question, domain.space).sample([TRUE]):
+        _confirm(canonical, point.forms[0].canonical, point)
+        _confirm(tight, point.forms[0].tight, point)
+        if not holds(live, point.setting):
+            raise InternalError("Dijkstra finds a live setting outside the liveness condition")
+    shown = _as_sympy(canonical)
+    useless: list[UselessCards] = []
+    complete = False
+    with suppress(Undecided), clock.limit(clock.remaining() * 0.8):
+        for cards in useless_cards(question, domain):
+            useless.append(cards)
+        complete = True
+    return Description(
+        policy=question.sides[0].policy,
+        scope=scope(question, domain.extra),
+        canonical=shown,
+        tight=_as_sympy(tight),
+        wip=tuple(work_in_process(i, shown[i - 1], forms.net.batch(i)) for i in stages),
+        live=region(question, live),
+        useless=tuple(useless),
+        complete=complete,
+    )
+
+
+def _as_sympy(rows: Sequence[Sequence[Minimum]]) -> Rows:
+    return tuple(tuple(map(minimum_to_sympy, row)) for row in rows)
+
+
+def _confirm(rows: Sequence[Sequence[Minimum]], numbers: Matrix, point: Point) -> None:
+    for (i, j), number in numbers.items():
+        if min(map(point.setting.of, rows[i - 1][j - i]), default=math.inf) != number:
+            at = assignments_text(point.parameters)
+            raise InternalError(f"Dijkstra disagrees with entry ({i},{j}) of a form at {at}")
+
+
+def _liveness(question: Question) -> Condition:
+    """Found without the declared minima, under which it would mostly read `true`."""
+    net = question.nets[0]
+    kept = {var for amount in net.amounts for var in _in_divisors(amount.term)}
+    loose = {
+        var: var._replace(positive=False)
+        for var in question.free
+        if var.name != BATCH and var not in kept
+    }
+    net = net.mapped(lambda term: substitute(term, {v: Term.of(w) for v, w in loose.items()}))
+    sound = all_of([question.batch_rules, *(at_least(each.term, ZERO) for each in net.amounts)])
+    live = Forms(net, sound).live()
+    space = Space(sorted({*question.free_batches, *variables(sound), *variables(live)}), sound)
+    return restrict(shrink(space, live), {w: Term.of(v) for v, w in loose.items()})
+
+
+def _in_divisors(term: Term) -> set[Var]:
+    """A divisor must stay positive."""
+    operations = term.operations
+    found = {var for op in operations if op.kind in ("//", "%") for var in op.args[1].variables}
+    return found.union(*(_in_divisors(arg) for op in operations for arg in op.args))
+
+
+class _Pruner:
+    """Drops the paths that are nowhere the shortest."""
+
+    def __init__(self, space: Space) -> None:
+        self._solver = space.solver()
+        self._seen: list[Setting] = []
+
+    def needed(self, entry: Minimum) -> Minimum:
+        kept = list(entry)
+        for weight in sorted(entry, key=lambda each: each.size, reverse=True):
+            others = [each for each in kept if each is not weight]
+            if others and not self._is_ever_least(weight, others):
+                kept = others
+        return tuple(kept)
+
+    def _is_ever_least(self, weight: Term, others: list[Term]) -> bool:
+        clock.tick()
+        for setting in self._seen:
+            value = setting.of(weight)
+            if all(value < setting.of(other) for other in others):
+                return True
+        found = self._solver.find(*(negate(at_least(weight, other)) for other in others))
+        if found:
+            self._seen.insert(0, found)
+        return found is not None

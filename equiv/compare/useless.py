@@ -1,0 +1,108 @@
+"""Cards that change nothing: a count has enough where the line behaves as if it were infinite."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import sympy
+
+from equiv import clock
+from equiv.compare.domain import Domain, region
+from equiv.compare.results import Region
+from equiv.compare.shrink import shrink
+from equiv.compare.spot import SpotCheck
+from equiv.errors import InternalError, Undecided
+from equiv.forms.algebra import minimum_to_sympy
+from equiv.forms.forms import Forms, dominates
+from equiv.model.arithmetic import substitute
+from equiv.model.conditions import (
+    FALSE,
+    TRUE,
+    Compare,
+    Condition,
+    Infinite,
+    holds,
+    members,
+)
+from equiv.model.net import Net
+from equiv.model.policy import DEMAND
+from equiv.model.question import Question
+from equiv.model.terms import BATCH, INFINITY, Term, Value, Var
+from equiv.oracle.dijkstra import NumericForms
+from equiv.oracle.marking import Marking
+
+
+@dataclass(frozen=True)
+class UselessCards:
+    """More of `parameter` changes nothing `where` holds: from `beyond` on, if that is known."""
+
+    parameter: str
+    where: Region
+    beyond: sympy.Expr | None
+    value: Value | None  # if the parameter is set
+
+
+def useless_cards(question: Question, domain: Domain) -> Iterator[UselessCards]:
+    for var in question.variables:
+        if not counts_cards(question.sides[0].net, var):
+            continue
+        others = {each: value for each, value in question.fixed.items() if each != var}
+        opened = replace(question, fixed=others)
+        enough = _enough(opened, Domain(opened) if var in question.fixed else domain, var)
+        if enough not in (FALSE, Infinite(var)):
+            where = region(opened, enough)
+            yield UselessCards(str(var), where, _threshold(enough, var), question.fixed.get(var))
+
+
+def counts_cards(net: Net, var: Var) -> bool:
+    """Whether the variable only ever adds tokens, some of them to a loop."""
+    holding = [arc for arc in net.arcs if var in arc.tokens.variables]
+    return (
+        var.name != BATCH
+        and any(arc.source.kind != DEMAND for arc in holding)
+        and all(_grows(arc.tokens, var) for arc in holding)
+        and not any(var in term.variables for term in (*net.stock, net.backlog))
+    )
+
+
+def _grows(term: Term, var: Var) -> bool:
+    for monomial, coefficient in term.parts.items():
+        for place, factor in enumerate(monomial):
+            if var not in Term.of(factor).variables:
+                continue
+            rest = monomial[:place] + monomial[place + 1 :]
+            if coefficient < 0 or not all(Term.of(each).is_positive for each in rest):
+                return False
+            if isinstance(factor, Var):
+                continue
+            divides = factor.kind == "//" and var in factor.args[1].variables
+            if factor.kind == "%" or divides or not all(_grows(a, var) for a in factor.args):
+                return False
+    return True
+
+
+def _enough(question: Question, domain: Domain, var: Var) -> Condition:
+    unlimited = question.nets[0].mapped(lambda term: substitute(term, {var: INFINITY}))
+    exact = dominates(domain.forms[0], Forms(unlimited, domain.stated.domain), None)
+    with suppress(Undecided):
+        if domain.space.example(exact) is None:
+            exact = FALSE
+    clock.tick()
+    enough = shrink(domain.space, exact)
+    for point in SpotCheck(question, domain.space).sample([enough] if enough != FALSE else []):
+        same = point.forms[0].tight == NumericForms(Marking.of(unlimited, point.setting)).tight
+        if same != holds(enough, point.setting):
+            raise InternalError(f"Dijkstra and z3 disagree on the useless cards of {var}")
+    return enough
+
+
+def _threshold(enough: Condition, var: Var) -> sympy.Expr | None:
+    """The condition as `var >= min(...)`, if it has that shape."""
+    bounds = []
+    for case in members("or", enough):
+        if case == Infinite(var):
+            continue
+        if case == TRUE or not isinstance(case, Compare) or case.relation != ">=":
+            return None
+        bounds.append(Term.of(var) - case.difference)
+    return None if any(var in bound.variables for bound in bounds) else minimum_to_sympy(bounds)

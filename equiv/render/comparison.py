@@ -1,0 +1,101 @@
+"""The answer of `check` as text."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from equiv.compare.results import RELATIONS, Comparison, Step, Witness
+from equiv.model.conditions import literals
+from equiv.render import phrases
+from equiv.render.layout import counted, fits, labelled, page, paragraph, table, vector
+
+SCREEN_LINES = 24
+# Rows of each run and characters of a condition, tried in turn until the answer fits a screen.
+_CUTS = (((12, 12), 600), ((4, 4), 600), ((8, 0), 600), ((4, 0), 400), ((3, 0), 300))
+
+
+def comparison_text(result: Comparison, full: bool = False) -> str:
+    if full:
+        return _page(result, (None, None), None)
+    for rows, characters in _CUTS:
+        text = _page(result, rows, characters)
+        if text.count("\n") < SCREEN_LINES:
+            break
+    return text
+
+
+def _page(result: Comparison, rows: Sequence[int | None], characters: int | None) -> str:
+    facts = [
+        ("Line", phrases.line_text(result.scope)),
+        ("Domain", _within(result.scope.domain.text, characters and 2 * characters, "it")),
+        ("Method", phrases.method_text(result)),
+    ]
+    if expectation := phrases.expectation_text(result):
+        facts.append(("Expected", expectation))
+    matches = (_within(text, characters, "a mapping") for text in phrases.match_texts(result))
+    return page(
+        [
+            paragraph(phrases.headline(result)),
+            labelled(facts),
+            region_lines(result, characters),
+            [line for text in matches for line in paragraph(text)],
+            *(_tried(each, characters) for each in result.tried),
+            *map(partial(witness_lines, result), result.witnesses, rows),
+            paragraph(phrases.DOMINANCE),
+        ]
+    )
+
+
+def _within(text: str, characters: int | None, what: str) -> str:
+    """Half a condition would read as another condition, so a long one is left out whole."""
+    if characters is None or len(text) <= characters:
+        return text
+    return f"({what} is too long for one screen: see --full)"
+
+
+def region_lines(result: Comparison, characters: int | None = None) -> list[str]:
+    a, b = phrases.short_names(result)
+    rows = []
+    for relation, label in zip(
+        RELATIONS, ("Equal", f"{a} dominates", f"{b} dominates"), strict=True
+    ):
+        region = result.regions[relation]
+        text = phrases.region_text(region, result.holds[relation], result.scope.single)
+        if region and text == region.text:
+            size = counted(len(list(literals(region.condition))), "comparison")
+            text = _within(f"where {text}", characters, f"a region of {size}")
+            if relation != RELATIONS[0] and region == result.regions[RELATIONS[0]]:
+                text = "only where they are equal"
+        rows.append((label, text))
+    return labelled(rows)
+
+
+def _tried(result: Comparison, characters: int | None) -> list[str]:
+    heading = f"With batch sizes {vector(result.scope.batch or ())}: {result.verdict}"
+    return [heading, *(f"  {line}" for line in region_lines(result, characters))]
+
+
+def witness_lines(result: Comparison, witness: Witness, most: int | None = None) -> list[str]:
+    sentence = phrases.witness_text(result, witness)
+    if witness.steps is None:
+        ends = f"from X = {vector(witness.start)} to X = {vector(witness.state)}"
+        return paragraph(f"{sentence}, {ends}. The run is too irregular to list.")
+    if most == 0:
+        return paragraph(f"{sentence} (see --full).")
+    heading = ["event", "state X", *(f"{n} in process" for n in phrases.short_names(result))]
+    rows = [[step_text(s), vector(s.state), *map(vector, s.wip)] for s in witness.steps]
+    if most is not None and len(rows) > most + 1:
+        kept = most // 2
+        rows[kept : kept - most] = [["... (see --full)", "", "", ""]]
+    lines = table([heading, *rows])
+    if not fits(lines) and most is not None:
+        # A long line has no room for whole vectors, and one stage tells the two apart.
+        stage = witness.stage
+        heading = [heading[0], *(f"{name}[{stage}]" for name in heading[2:])]
+        rows = [[row[0], *(c and c.split(",")[stage - 1] for c in row[2:])] for row in rows]
+        lines = table([heading, *rows])
+    return [*paragraph(f"{sentence}:"), *lines]
+
+
+def step_text(step: Step) -> str:
+    events = ", ".join(name if count == 1 else f"{name} x {count}" for name, count in step.events)
+    return f"({events}) x {step.repeat}" if step.repeat > 1 else events or "start"

@@ -1,0 +1,76 @@
+"""The answer of `show` as text."""
+
+import math
+
+from equiv.compare.show import Description, Rows
+from equiv.compare.useless import UselessCards
+from equiv.forms.algebra import expression_text
+from equiv.render import phrases
+from equiv.render.catalogue import policy_lines
+from equiv.render.layout import fits, labelled, page, paragraph, table
+
+_STATE = "x[i] is the stock of stage i plus the work in stage i+1, and x[N] is net of the backlog."
+_DEAD_STOCK = " Each is rounded down to whole batches of the next stage."
+
+
+def description_text(result: Description) -> str:
+    facts = [
+        ("Line", phrases.line_text(result.scope)),
+        ("Domain", result.scope.domain.text),
+        ("Live", f"where {result.live.text}" if not result.live.everywhere else "always"),
+    ]
+    wip = [(f"f[{i}] =", expression_text(each)) for i, each in enumerate(result.wip, 1)]
+    note = _STATE + _DEAD_STOCK * (max(result.scope.batch or (2,)) > 1)
+    if result.tight == result.canonical:
+        tight = ["The tight form T, which decides equivalence, is the same as C."]
+    else:
+        tight = ["Tight form, which decides equivalence", *_form("T", result.tight)]
+    return page(
+        [
+            policy_lines(result.policy),
+            labelled(facts),
+            ["Canonical form", *_form("C", result.canonical)],
+            tight,
+            ["Work in process at state X", *_equations(wip), *paragraph(note, indent=2)],
+            _useless(result),
+        ]
+    )
+
+
+def _equations(rows: list[tuple[str, str]]) -> list[str]:
+    return [line for label, text in rows for line in paragraph(text, f"  {label} ")]
+
+
+def _form(letter: str, rows: Rows) -> list[str]:
+    texts = [list(map(expression_text, row)) for row in rows]
+    heading = [f"{letter}(i,j)", *(f"j = {j}" for j in range(1, len(rows) + 2))]
+    grid = table([heading, *([f"i = {k + 1}", *[""] * k, *row] for k, row in enumerate(texts))])
+    if fits(grid):
+        return grid
+    entries = [
+        (f"{letter}({i},{j}) =", text)
+        for i, row in enumerate(texts, 1)
+        for j, text in enumerate(row, i)
+    ]
+    finite = [entry for entry in entries if entry[1] != "inf"]
+    return _equations(finite) + ["  Every other entry is inf."] * (finite != entries)
+
+
+def _useless(result: Description) -> list[str]:
+    lines = [line for cards in result.useless for line in paragraph(_surplus(cards), indent=2)]
+    if not result.complete:
+        lines.append("  The search ran out of time, so there may be more.")
+    return ["Useless cards", *lines] if lines else ["No card is useless."]
+
+
+def _surplus(cards: UselessCards) -> str:
+    name = cards.parameter
+    if cards.where.everywhere:
+        return f"{name} never matters"
+    if cards.beyond is None:
+        return f"more of {name} changes nothing where {cards.where.text}"
+    text = f"{name} beyond {expression_text(cards.beyond)}"
+    if cards.value is None or cards.value == math.inf or not cards.beyond.is_Integer:
+        return text
+    spare = max(cards.value - int(cards.beyond), 0)
+    return f"{text}: {spare or 'none'} of its {cards.value}"

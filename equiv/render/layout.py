@@ -1,0 +1,63 @@
+"""Plain text that fits a terminal: escaping, wrapping and tables."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from equiv.model.notation import number_text
+from equiv.model.terms import Value
+
+WIDTH = 79
+_GLUE = "\0"
+
+
+def safe(text: str) -> str:
+    """Users' text with everything that could steer a terminal written as an escape."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def named(title: str, name: str) -> str:
+    return title if title.lower() == name.lower() else f"{title} ({name})"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def vector(values: Iterable[Value]) -> str:
+    return ",".join(map(number_text, values))
+
+
+def paragraph(text: str, label: str = "", indent: int = 0) -> list[str]:
+    """Wrapped lines, hanging from a label. A short comparison stays on one line."""
+    label = safe(label).ljust(indent)
+    margin = " " * min(len(label), WIDTH // 2)
+    glued = re.sub(r" (==|!=|<=|>=|[<>=*%]|//) ", rf"{_GLUE}\1{_GLUE}", safe(text))
+    lines = textwrap.wrap(
+        glued,
+        WIDTH,
+        initial_indent=label,
+        subsequent_indent=margin,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [line.replace(_GLUE, " ") for line in lines]
+
+
+def labelled(rows: Sequence[tuple[str, str]], indent: int = 0) -> list[str]:
+    width = indent + max((len(safe(label)) for label, _ in rows), default=0) + 2
+    return [line for label, text in rows for line in paragraph(text, " " * indent + label, width)]
+
+
+def table(rows: Sequence[Sequence[str]], indent: int = 2) -> list[str]:
+    cells = [[safe(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [(" " * indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells]
+
+
+def fits(lines: Iterable[str]) -> bool:
+    return all(len(line) <= WIDTH for line in lines)
+
+
+def page(blocks: Iterable[Sequence[str]]) -> str:
+    return "\n\n".join("\n".join(block) for block in blocks if block)

@@ -1,0 +1,138 @@
+"""The sentences that every kind of output shares."""
+
+from equiv.compare.point import assignments_text
+from equiv.compare.results import (
+    A_DOMINATES,
+    B_DOMINATES,
+    DEPENDS,
+    EQUAL,
+    INCOMPARABLE,
+    Comparison,
+    Region,
+    Scope,
+    Witness,
+)
+from equiv.model.parameters import Shaped
+from equiv.render.layout import counted, named, vector
+
+DOMINANCE = (
+    "To dominate is to be level or ahead: from the same state, with the same demands and "
+    "processing times, no release or delivery comes later. That is not about cost, since the "
+    "leader also holds more stock."
+)
+
+
+def short_names(result: Comparison) -> tuple[str, str]:
+    return (result.a, result.b) if result.a != result.b else ("a", "b")
+
+
+def full_names(result: Comparison) -> tuple[str, str]:
+    a, b = map(named, result.titles, short_names(result))
+    return a, b
+
+
+def relation_text(relation: str, a: str, b: str) -> str:
+    if relation == EQUAL:
+        return f"{a} equals {b}"
+    return f"{a} dominates {b}" if relation == A_DOMINATES else f"{b} dominates {a}"
+
+
+def headline(result: Comparison) -> str:
+    a, b = full_names(result)
+    single = result.scope.single
+    where = "at this setting" if single else "at every setting of the domain"
+    if result.verdict == EQUAL:
+        return f"{a} and {b} behave alike {where}."
+    if result.verdict in (A_DOMINATES, B_DOMINATES):
+        return f"{relation_text(result.verdict, a, b)} {where}."
+    if result.verdict == DEPENDS:
+        return f"Whether {a} or {b} dominates the other depends on the parameters."
+    if result.verdict == INCOMPARABLE:
+        where = where.replace("every", "any")
+        return f"Neither {a} nor {b} dominates the other {where}."
+    for relation in (A_DOMINATES, B_DOMINATES):
+        if result.holds[relation]:
+            return f"{relation_text(relation, a, b)} {where}; whether they are equal is undecided."
+    return f"How {a} and {b} relate is undecided."
+
+
+def line_text(scope: Scope) -> str:
+    facts = [f"N = {scope.stages}"]
+    if scope.batch is None:
+        facts.append("all batch sizes Q with each a multiple of the next")
+    else:
+        facts.append(f"batch sizes {vector(scope.batch)}" if max(scope.batch) > 1 else "no batches")
+    if scope.servers:
+        facts.append(f"only the work on {vector(scope.servers)} servers counts")
+    if scope.infinite:
+        facts.append(f"{' and '.join(scope.infinite)} may be infinite")
+    elif not scope.single:
+        facts.append("finite parameters")
+    return ", ".join(facts)
+
+
+def method_text(result: Comparison) -> str:
+    if result.method == "numeric":
+        return "Dijkstra's shortest paths at this one setting"
+    facts = []
+    if result.method == "symbolic":
+        proved = "what is stated is proved" if result.limitation else "proved"
+        facts.append(f"{proved} by z3 for this N, and spot-checked with Dijkstra")
+    if result.limitation:
+        facts.append(result.limitation)
+    if grid := result.grid:
+        tried = f"{'all ' * grid.exhaustive}{counted(grid.settings, 'setting')}"
+        facts.append(
+            f"tried {tried} of a grid with values from {grid.lowest} to {grid.highest}, "
+            "which can refute but never prove"
+        )
+    return "; ".join(facts)
+
+
+def region_text(region: Region | None, holds: bool | None, single: bool = False) -> str:
+    if region is None:
+        return {True: "everywhere", False: "not everywhere", None: "undecided"}[holds]
+    if region.everywhere or region.nowhere:
+        return (("nowhere", "everywhere"), ("no", "yes"))[single][region.everywhere]
+    return region.text
+
+
+def setting_text(parameters: Shaped, batch: tuple[int, ...] | None, scope: Scope) -> str:
+    text = assignments_text(parameters)
+    if scope.batch is None and batch:
+        text += f"{' with ' * bool(text)}batch sizes {vector(batch)}"
+    return text
+
+
+def witness_text(result: Comparison, witness: Witness) -> str:
+    names = short_names(result)
+    behind, ahead = names if witness.refutes == A_DOMINATES else names[::-1]
+    setting = setting_text(witness.parameters, witness.batch, result.scope)
+    place = f"At {setting}, " if setting and not result.scope.single else "Here "
+    when = f"after {counted(witness.length, 'event')}" if witness.length else "at once"
+    return f"{place}{behind} falls behind {ahead} in stage {witness.stage} {when}"
+
+
+def match_texts(result: Comparison) -> list[str]:
+    names = dict(zip("ab", short_names(result), strict=True))
+    texts = []
+    for side, match in result.matches.items():
+        ours, theirs = names[side], names["b" if side == "a" else "a"]
+        if match is None:
+            texts.append(f"Whether every setting of {ours} equals one of {theirs} is undecided.")
+        elif match.always:
+            mapping = ", ".join(f"{k} = {v}" for k, v in (match.mapping or {}).items())
+            end = f": {mapping}" if mapping else "."
+            texts.append(f"Every setting of {ours} equals one of {theirs}{end}")
+        else:
+            setting = setting_text(match.unmatched or {}, match.batch, result.scope)
+            texts.append(f"No setting of {theirs} equals {ours} at {setting}.")
+    return texts
+
+
+def expectation_text(result: Comparison) -> str | None:
+    if result.expect is None:
+        return None
+    outcome = {True: "holds", False: "is refuted", None: "is undecided"}
+    claim = relation_text(result.expect, *short_names(result))
+    return f"that {claim} {outcome[result.holds[result.expect]]}"
