@@ -1,0 +1,175 @@
+"""Random policies of the paper's class, each both as a file and as a line for the referee."""
+
+import json
+import math
+import re
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+import equiv
+from tests.support.game import Line
+from tests.support.meaning import evaluate
+
+CHAINS = [(2,), (3,), (2, 1), (2, 2), (3, 3), (4, 2), (6, 2), (2, 2, 1), (4, 2, 1), (4, 4, 2)]
+CHAINS += [(6, 2, 1), (2, 1, 1)]
+_PARAMETERS = """
+[parameters]
+K = { min = 1, infinite = true }
+C = { min = 0, infinite = true }
+S = { min = 0 }
+"""
+_TOKENS = [
+    "K[{i}] * Q[{i}]", "K[{i}]", "0", "Q[{i}]", "C", "Q[{i}] + S[{j}]", "1", "K[{j}] + Q[{i}]",
+    "S[{j}]", "2", "C + Q[{i}]", "3", "2 * K[{j}] - 1", "min(K[{i}], C) + Q[{i}]", "5",
+    "max(K[{j}], Q[{i}])", "S[{j}] // 2 + Q[{i}]", "K[{i}] + S[{j}] % 2",
+]  # fmt: skip
+_STOCKS = ["0", "S[{i}]", "0", "S[{i}] * Q[{i}]", "1", "3"]
+
+
+@dataclass(frozen=True)
+class Design:
+    """One file. Counts are expressions that Python can read too."""
+
+    arcs: tuple
+    stock: tuple
+    backlog: str
+
+    def text(self):
+        stages = len(self.stock)
+
+        def written(event):
+            kind, stage = event
+            if kind == "enter" and stage > stages:
+                return f"leave[{stages}]"
+            return kind if kind == "demand" else f"{kind}[{stage}]"
+
+        keys = {
+            "stages": stages,
+            "stations": ["order", "gate"],
+            "stock": [f"{count} for i == {i}" for i, count in enumerate(self.stock, 1)],
+            "backlog": self.backlog,
+            "arcs": [f"{written(s)} -> {written(t)} : {count}" for s, t, count in self.arcs],
+        }
+        return "".join(f"{key} = {json.dumps(each)}\n" for key, each in keys.items()) + _PARAMETERS
+
+    def line(self, values, batches):
+        def count(text):
+            value = evaluate(text, values, Q=batches)
+            return math.inf if value == math.inf else value
+
+        arcs = tuple((source, target, count(tokens)) for source, target, tokens in self.arcs)
+        return Line(batches, arcs, tuple(map(count, self.stock)), count(self.backlog))
+
+
+def load(designs):
+    """The composition of some designs, as the project reads it."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"design{place}.toml") for place in range(len(designs))]
+        for path, design in zip(paths, designs, strict=True):
+            path.write_text(design.text())
+        return equiv.load("+".join(map(str, paths)))
+
+
+def line_of(designs, values, batches):
+    """Several lines are each shifted to start empty, and then joined."""
+    lines = [design.line(values, batches) for design in designs]
+    if len(lines) == 1:
+        return lines[0]
+    backlog, arcs = max(line.backlog for line in lines), []
+    for place, line in enumerate(lines):
+        usable = [p - p % q for p, q in zip(line.stock, (*batches[1:], 1), strict=True)]
+        for *ends, tokens in line.arcs:
+            shifts = [
+                line.backlog - backlog if kind == "demand" else sum(usable[stage - 1 :])
+                for kind, stage in ends
+            ]
+            own = [(f"{k}{place}" if k in ("order", "gate") else k, stage) for k, stage in ends]
+            arcs.append((*own, tokens + shifts[1] - shifts[0]))
+    return Line(batches, tuple(arcs), (0,) * len(batches), backlog)
+
+
+def used(*policies):
+    """The names of the parameters that some policies use."""
+    counts = [
+        count
+        for designs in policies
+        for design in designs
+        for count in (*design.stock, design.backlog, *(arc[2] for arc in design.arcs))
+    ]
+    return set(re.findall("[KSC]", " ".join(counts)))
+
+
+def batch_chains(batched):
+    return st.sampled_from(CHAINS if batched else [(1, 1), (1, 1, 1), (1,), (1, 1, 1)])
+
+
+@st.composite
+def _arcs(draw, stages):
+    """One arc, two that pass through a station, or a cycle of stations."""
+    i = draw(st.integers(1, stages))
+    j = draw(st.integers(i, stages))
+    ends = [("enter", j + 1), ("demand", stages + 1), ("finish", j)]
+    source = draw(st.sampled_from([*ends, *ends, ("order", j), ("gate", j), ("enter", j)]))
+    target = (draw(st.sampled_from(["enter", "enter", "enter", "order", "gate"])), i)
+
+    def tokens():
+        return draw(st.sampled_from(_TOKENS)).format(i=i, j=j)
+
+    shape = draw(st.sampled_from(["arc", "arc", "arc", "relay", "relay", "cycle"]))
+    if shape == "arc":
+        return [(source, target, tokens())]
+    if shape == "cycle":
+        order, gate = ("order", i), ("gate", i)
+        return [(order, gate, "0"), (gate, order, tokens()), (gate, ("enter", i), tokens())]
+    station = ("order", draw(st.integers(i, j)))
+    onward = draw(st.sampled_from(["0", "0", "1", f"S[{i}]"]))
+    return [(source, station, tokens()), (station, ("enter", i), onward)]
+
+
+@st.composite
+def _design(draw, stages):
+    groups = draw(st.lists(_arcs(stages), min_size=1, max_size=stages + 2))
+    stock = tuple(draw(st.sampled_from(_STOCKS)).format(i=i) for i in range(1, stages + 1))
+    backlog = draw(st.sampled_from(["0", "0", "0", "1", "2", "S[1]"]))
+    return Design(tuple(arc for group in groups for arc in group), stock, backlog)
+
+
+@st.composite
+def policies(draw, stages):
+    """A policy is a tuple of designs: mostly one, sometimes a composition."""
+    return tuple(draw(_design(stages)) for _ in range(draw(st.sampled_from([1, 1, 1, 2]))))
+
+
+@st.composite
+def pairs(draw, stages):
+    """Two policies, often near relatives, since strangers are seldom comparable."""
+    one = draw(policies(stages))
+    first, *rest = one
+    change = draw(st.sampled_from(["add", "swap", "add", "stock", "compose", "stranger"]))
+    if change == "stranger":
+        return one, draw(policies(stages))
+    if change == "compose":
+        return (first, draw(_design(stages))), one
+    if change == "stock":
+        other = replace(draw(_design(stages)), arcs=first.arcs)
+    else:
+        kept = first.arcs[change == "swap" :]
+        other = replace(first, arcs=(*kept, *draw(_arcs(stages))))
+    return one, (other, *rest)
+
+
+def random_setting(chance, batches, infinite, names="KSC"):
+    def cards(least, batch):
+        if infinite and chance.random() < 0.2:
+            return math.inf
+        return chance.randint(least, chance.choice([3, batch + 2]))
+
+    values = {
+        "K": [cards(1, batch) for batch in batches],
+        "S": [chance.randint(0, chance.choice([2, batch + 1])) for batch in batches],
+        "C": cards(0, batches[0] + 2),
+    }
+    return {name: value for name, value in values.items() if name in names}
