@@ -2,9 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from equiv.compare.smtlib import without_inner_floors
+from equiv.forms.cone import Cone
 from equiv.model.arithmetic import is_multiple, raw_floor, remainder, roundings
-from equiv.model.conditions import Compare, Condition, compare, equal
-from equiv.model.terms import ZERO, Monomial, Term
+from equiv.model.conditions import Compare, Condition, at_least, compare, equal, members
+from equiv.model.terms import ONE, ZERO, Monomial, Term
+
+# With more floors than this, one floor less is neither likely nor much easier to read.
+_FEW_FLOORS = 2
 
 
 def simpler_forms(literal: Compare, known: Sequence[Term]) -> list[Condition]:
@@ -17,6 +22,24 @@ def simpler_forms(literal: Compare, known: Sequence[Term]) -> list[Condition]:
             if isinstance(guess, Compare) and _effort(guess) < _effort(literal):
                 found[guess] = None
     return [*sorted(found, key=_effort)]
+
+
+def subsumes(cone: Cone, strong: Condition, weak: Condition) -> bool:
+    """Whether one clause plainly implies another, comparison by comparison."""
+    return all(
+        any(_is_weaker(cone, literal, other) for literal in members("or", weak))
+        for other in members("or", strong)
+    )
+
+
+def _is_weaker(cone: Cone, weak: Condition, strong: Condition) -> bool:
+    if not (isinstance(weak, Compare) and isinstance(strong, Compare)):
+        return weak == strong
+    if weak.difference.may_be_infinite or strong.difference.may_be_infinite:
+        return weak == strong
+    return weak.relation == strong.relation == ">=" and cone.covers(
+        weak.difference, [strong.difference]
+    )
 
 
 def tidied(literal: Condition) -> Condition:
@@ -35,16 +58,26 @@ def tidied(literal: Condition) -> Condition:
 def _identities(difference: Term) -> Iterator[Term]:
     """Terms that are at least 0 exactly where this one is."""
     steps = (op.args[1] for op in difference.operations if op.kind == "//")
-    for scaled in (difference, *(difference * step for step in dict.fromkeys(steps))):
-        as_remainders = scaled
-        for count, inner, step in roundings(scaled):
-            lost = (inner - raw_floor(inner, step)) * count
+    seen: set[tuple[Term, Term]] = set()
+    for scale in (ONE, *dict.fromkeys(steps)):
+        scaled = as_remainders = difference * scale
+        found = list(roundings(scaled))
+        if seen.issuperset((inner, step) for _, inner, step in found):
+            continue
+        for count, inner, step in found:
+            seen.add((inner, step))
             rest = scaled - raw_floor(inner, step) * count
             if is_multiple(rest, step * abs(count)):
-                yield scaled + lost + (ZERO if count > 0 else step * -count - 1)
-            yield scaled + lost - remainder(inner, step) * count
-            as_remainders += lost - remainder(inner, step) * count
-        yield as_remainders
+                yield rest + inner * count + (ZERO if count > 0 else step * -count - 1)
+            # A remainder is shorter than a floor only if something then cancels.
+            if not inner.operations and not inner.variables.isdisjoint(rest.variables):
+                swapped = rest + (inner - remainder(inner, step)) * count
+                as_remainders += swapped - scaled
+                yield swapped
+        if as_remainders != scaled:
+            yield as_remainders
+        if len(seen) == len(difference.operations):
+            return
 
 
 def _effort(literal: Compare) -> tuple[int, int, int]:
@@ -55,6 +88,9 @@ def _effort(literal: Compare) -> tuple[int, int, int]:
 
 
 def _guesses(difference: Term, known: Sequence[Term]) -> Iterator[Term]:
+    yield from _without_inner_floors(difference)
+    if len(difference.operations) > _FEW_FLOORS:
+        return
     for other in known:
         for monomial, coefficient in other.parts.items():
             times, spare = divmod(difference.parts.get(monomial, 0), coefficient)
@@ -64,6 +100,15 @@ def _guesses(difference: Term, known: Sequence[Term]) -> Iterator[Term]:
     for part in _by_stage(difference):
         yield from (part, part + int(difference.constant))
     yield from _without_floors(difference)
+
+
+def _without_inner_floors(difference: Term) -> Iterator[Term]:
+    """A remainder within a floor lowers it by one at most, and the context may settle whether."""
+    for op in difference.operations:
+        count = difference.parts.get((op,))
+        if op.kind == "//" and count and (plain := without_inner_floors(op)) is not None:
+            changed = difference + (plain - Term.of(op)) * count
+            yield from (changed, changed - count)
 
 
 def _by_stage(difference: Term) -> list[Term]:
@@ -79,6 +124,19 @@ def stage_by_stage(clause: Condition) -> list[Condition]:
     if not isinstance(clause, Compare) or clause.relation != "==" or clause.difference.constant:
         return []
     return [equal(*part.sides()) for part in _by_stage(clause.difference)]
+
+
+def stage_bounds(clause: Condition) -> list[Condition]:
+    """An upper bound on a sum of floors as one bound for each stage."""
+    if not isinstance(clause, Compare) or clause.relation != ">=":
+        return []
+    difference = clause.difference
+    if not any(difference.parts.get((op,), 0) < 0 for op in difference.operations):
+        return []
+    # The slack is taken to be too small to raise a floor, so it goes to the other summands.
+    slack = int(difference.constant)
+    parts = (part if part.operations else part + slack for part in _by_stage(difference))
+    return [at_least(*part.sides()) for part in parts]
 
 
 def _without_floors(difference: Term) -> Iterator[Term]:

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from equiv import clock
-from equiv.compare.rewrites import simpler_forms, stage_by_stage, tidied
+from equiv.compare.confirmation import confirm
+from equiv.compare.rewrites import simpler_forms, stage_bounds, stage_by_stage, subsumes, tidied
+from equiv.compare.smtlib import has_operations
 from equiv.compare.solver import GaveUp, Solver
 from equiv.compare.space import Space
 from equiv.errors import InternalError
-from equiv.forms.cone import facts_in
+from equiv.forms.cone import Cone, facts_in
 from equiv.model.conditions import (
     FALSE,
     TRUE,
@@ -23,19 +25,22 @@ from equiv.model.conditions import (
     reading_order,
     size,
 )
-from equiv.model.terms import Setting
+from equiv.model.terms import Setting, Term
+
+__all__ = ["confirm", "shrink"]
 
 # Beyond this many clauses with an `or`, a list of cases is never the easier one to read.
 _MOST_CLAUSES_AS_CASES = 12
-_REMEMBERED_SETTINGS = 40
-# Among many floors z3 is quick to prove a clause redundant, and slow to show that it is not.
-# Once this much effort is spent, a clause stays unless a short search removes it.
-_FLOOR_ALLOWANCE = 400_000
-_LEAST_EFFORT = 8_000
+_MOST_CLAUSES_AS_CASES_AMONG_FLOORS = 4
+# Among floors a query may be hard either way. A clause then stays as it is.
+_FLOOR_EFFORT = 30_000
 
 
 def shrink(space: Space, condition: Condition) -> Condition:
-    """An equivalent condition from which no clause and no comparison can be dropped."""
+    """An equivalent condition from which no clause and no comparison can be dropped.
+
+    Among floors, one stays if z3 does not show with modest effort that it can go.
+    """
     if condition in (TRUE, FALSE):
         return condition
     if space.excludes(negate(condition)):
@@ -46,7 +51,8 @@ def shrink(space: Space, condition: Condition) -> Condition:
     clauses = _Clauses(solver, [], space.domain).of(condition) or []
     plain = [clause for clause in clauses if not isinstance(clause, Junction)]
     rest = [clause for clause in clauses if isinstance(clause, Junction)]
-    if 1 < len(rest) <= _MOST_CLAUSES_AS_CASES:
+    most = _MOST_CLAUSES_AS_CASES_AMONG_FLOORS if solver.has_floors else _MOST_CLAUSES_AS_CASES
+    if 1 < len(rest) <= most:
         cases = _Clauses(solver, plain, space.domain, negated=True)
         complement = cases.of(negate(all_of(rest)), most=len(rest))
         if complement is not None and size(all_of(complement)) < size(all_of(rest)):
@@ -55,13 +61,6 @@ def shrink(space: Space, condition: Condition) -> Condition:
     shrunk = all_of(clauses)
     confirm(space, shrunk, condition)
     return shrunk
-
-
-def confirm(space: Space, shrunk: Condition, original: Condition) -> None:
-    """Have a solver that took no part in the shrinking show that nothing changed."""
-    solver = space.solver()
-    if solver.possible(shrunk, negate(original)) or solver.possible(original, negate(shrunk)):
-        raise InternalError("a shrunk region differs from the region itself")
 
 
 class _Clauses:
@@ -76,13 +75,18 @@ class _Clauses:
     ) -> None:
         self._solver = solver
         self._given = given
-        self._facts = [fact for fact in facts_in(all_of([domain, *given])) if len(fact.parts) > 1]
+        self._background = members("and", all_of([domain, *given]))
+        self._all_facts = facts_in(all_of([domain, *given]))
+        self._facts = [fact for fact in self._all_facts if len(fact.parts) > 1]
         self._negated = negated
-        self._seen: list[Setting] = []
+        self._settled: set[Condition] = set()  # guesses about floors are dear, and made once
 
     def of(self, condition: Condition, most: int | None = None) -> list[Condition] | None:
         """The clauses, or None if there would be more than `most`."""
-        clauses = self._gathered(condition, most)
+        if most is None and has_operations(condition) and self._solver.meets_floors(condition):
+            clauses: list[Condition] | None = self._sifted(condition)
+        else:
+            clauses = self._gathered(condition, most)
         if clauses is None:
             return None
         while True:
@@ -93,6 +97,38 @@ class _Clauses:
             if clauses == before:
                 ordered = (any_of(sorted(members("or", c), key=reading_order)) for c in clauses)
                 return sorted(ordered, key=lambda c: (isinstance(c, Junction), reading_order(c)))
+
+    def _sifted(self, condition: Condition) -> list[Condition]:
+        """The condition's own clauses, shortest first, without those that earlier ones imply.
+
+        Among floors this beats `_gathered`, whose settings mostly lead to the long clauses.
+        """
+        cone = Cone(fact for fact in self._all_facts if not fact.operations)
+        passed: list[Condition] = []
+        clauses: list[Condition] = []
+        parts = members("and", condition)
+        for part in sorted([*self._consequences(parts), *parts], key=size):
+            if any(subsumes(cone, earlier, part) for earlier in passed):
+                continue
+            passed.append(part)
+            if self._implies(clauses, part):
+                continue
+            if any(isinstance(each, Junction) for each in members("or", part)):
+                clauses += self._gathered(part, None) or []
+            else:
+                clauses.append(any_of(map(tidied, members("or", part))))
+        return clauses
+
+    def _consequences(self, clauses: Sequence[Condition]) -> list[Condition]:
+        """Bounds on single stages that follow from a bound on a sum of floors."""
+        found: dict[Condition, None] = {}
+        for clause in sorted(clauses, key=size):
+            for bound in stage_bounds(clause):
+                if bound in found or self._seen_otherwise([clause], bound):
+                    continue
+                if self._solver.refutes_alone(clause, negate(bound)):
+                    found[bound] = None
+        return list(found)
 
     def _gathered(self, condition: Condition, most: int | None) -> list[Condition] | None:
         """Add a clause against each setting that the clauses so far wrongly allow."""
@@ -116,43 +152,43 @@ class _Clauses:
         return clauses
 
     def _find(self, *conditions: Condition) -> Setting | None:
-        if not self._solver.has_floors:
-            return self._solver.find(*self._given, *conditions)
-        effort = max(_FLOOR_ALLOWANCE - self._solver.effort_spent, _LEAST_EFFORT)
+        effort = _FLOOR_EFFORT if self._solver.has_floors else 0
         return self._solver.find(*self._given, *conditions, effort=effort)
 
-    @property
-    def _is_strained(self) -> bool:
-        return self._solver.has_floors and self._solver.effort_spent > _FLOOR_ALLOWANCE
-
     def _seen_otherwise(self, premises: Sequence[Condition], conclusion: Condition) -> bool:
-        clock.tick()
-        return any(
-            not holds(conclusion, setting) and all(holds(p, setting) for p in reversed(premises))
-            for setting in self._seen
-        )
+        return self._solver.pool.refutes([*reversed(premises), *self._given], conclusion)
 
     def _interchangeable(self, others: list[Condition], old: Condition, new: Condition) -> bool:
-        directions = (([*others, new], old), ([*others, old], new))
-        return not any(self._seen_otherwise(*each) for each in directions) and all(
-            self._implies(*each) for each in directions
-        )
+        # A guess is too strong more often than too weak.
+        directions = (([*others, old], new), ([*others, new], old))
+        if any(self._seen_otherwise(*each) for each in directions):
+            return False
+        if isinstance(old, Compare) and old.difference.operations and self._solver.has_floors:
+            return self._agree_locally(others, old, new)
+        return all(self._implies(*each) for each in directions)
+
+    def _agree_locally(self, context: list[Condition], old: Condition, new: Condition) -> bool:
+        """Only what is known of their own variables counts: z3 is quick with a few floors."""
+        variables_of = self._solver.variables_of
+        named = variables_of(old) | variables_of(new)
+        near = [each for each in (*self._background, *context) if variables_of(each) <= named]
+        differ = any_of([all_of([old, negate(new)]), all_of([new, negate(old)])])
+        return self._solver.refutes_alone(*near, differ)
 
     def _implies(self, premises: Sequence[Condition], conclusion: Condition) -> bool:
         if self._seen_otherwise(premises, conclusion):
             return False
-        doubts = map(negate, members("or", conclusion))
         try:
-            found = self._find(*premises, *doubts)
+            return self._find(*premises, *map(negate, members("or", conclusion))) is None
         except GaveUp:
             return False
-        if found:
-            self._seen = [found, *self._seen[:_REMEMBERED_SETTINGS]]
-        return found is None
 
     def _shortened(self, clause: Condition, whole: Sequence[Condition]) -> Condition:
         """The clause without the comparisons that the whole condition does not need."""
         kept = list(members("or", clause))
+        # Among floors one proof for all the longer comparisons is cheaper than one for each.
+        if self._solver.has_floors and len(kept) > 2 and self._implies(whole, min(kept, key=size)):
+            return min(kept, key=size)
         for literal in sorted(kept, key=size, reverse=True):
             others = [each for each in kept if each != literal]
             if others and self._implies(whole, any_of(others)):
@@ -172,28 +208,40 @@ class _Clauses:
         """The list with one clause rewritten for as long as it gets simpler."""
         others = clauses[:position] + clauses[position + 1 :]
         clause = self._shortened(clauses[position], clauses)
-        while True:
-            for variant in self._variants(clause, others):
-                if self._interchangeable(others, clause, variant):
-                    clause = variant
-                    break
-            else:
-                return [*clauses[:position], clause, *clauses[position + 1 :]]
+        known = [*self._facts, *(c.difference for c in others if isinstance(c, Compare))]
+        parts = list(members("or", clause))
+        for index in range(len(parts)):
+            siblings = parts[:index] + parts[index + 1 :]
+            while better := self._better(parts[index], siblings, others, known):
+                parts[index] = better
+        return [*clauses[:position], any_of(parts), *clauses[position + 1 :]]
+
+    def _better(
+        self,
+        literal: Condition,
+        siblings: list[Condition],
+        others: list[Condition],
+        known: list[Term],
+    ) -> Condition | None:
+        """A simpler comparison that agrees with this one wherever it decides the matter."""
+        if not isinstance(literal, Compare) or literal in self._settled:
+            return None
+        context = [*others, *map(negate, siblings)]
+        guesses = simpler_forms(literal, known)
+        if not (siblings and literal.difference.operations):
+            guesses += self._equations(literal)
+        for guess in guesses:
+            if self._interchangeable(context, literal, guess):
+                return guess
+        if literal.difference.operations:
+            self._settled.add(literal)
+        return None
 
     def _split(self, clause: Condition, whole: list[Condition]) -> Sequence[Condition]:
         parts = stage_by_stage(clause)
         if parts and self._implies(whole, all_of(parts)) and self._implies(parts, clause):
             return members("and", all_of(parts))
         return [clause]
-
-    def _variants(self, clause: Condition, others: list[Condition]) -> Iterator[Condition]:
-        known = [*self._facts, *(c.difference for c in others if isinstance(c, Compare))]
-        parts = members("or", clause)
-        for literal in parts:
-            if isinstance(literal, Compare):
-                guesses = () if self._is_strained else simpler_forms(literal, known)
-                for new in (*guesses, *self._equations(literal)):
-                    yield any_of(new if part == literal else part for part in parts)
 
     def _equations(self, literal: Compare) -> Iterator[Condition]:
         """`x >= y` as `x == y`, to be used where x > y cannot be."""

@@ -8,8 +8,8 @@ the axioms of a product are linear and weaker than the truth, so it has more mod
 from collections.abc import Iterable
 
 from equiv import clock
-from equiv.model.arithmetic import multiple_part, raw_floor, without
-from equiv.model.conditions import Condition, Infinite, Junction, is_infinite
+from equiv.model.arithmetic import multiple_part, quotient, raw_floor, roundings, without
+from equiv.model.conditions import Compare, Condition, Infinite, Junction, is_infinite, literals
 from equiv.model.terms import BATCH, Monomial, Op, Term, Var, batch_size
 
 
@@ -23,6 +23,22 @@ def apply(word: str, parts: Iterable[str]) -> str:
     if len(items) > 1:
         return f"({word} {' '.join(items)})"
     return items[0] if items else {"and": "true", "or": "false", "+": "0"}[word]
+
+
+def has_operations(condition: Condition) -> bool:
+    """Whether it holds a floor, a remainder, a `min` or a `max`."""
+    return any(
+        isinstance(each, Compare) and each.difference.operations for each in literals(condition)
+    )
+
+
+def without_inner_floors(op: Op) -> Term | None:
+    """The quotient as if nothing within it were rounded, if something is."""
+    inner, step = op.args
+    plain = inner
+    for count, dividend, finer in roundings(inner):
+        plain += (dividend - raw_floor(dividend, finer)) * count
+    return None if plain == inner else quotient(plain, step)
 
 
 class Encoding:
@@ -127,6 +143,10 @@ class Encoding:
         if op.kind == "//":
             bound = f"(+ {rounded} {self.number(step)})"
             self.axioms.append(f"(and (<= {rounded} {dividend}) (< {dividend} {bound}))")
+            if not self._abstract and (near := without_inner_floors(op)) is not None:
+                # True of any two integers, but a case split that z3 is slow to think of.
+                gap = f"(- {self.number(near)} {name})"
+                self.axioms.append(f"(or (<= {gap} 0) (= {gap} 1) (>= {gap} 2))")
             return
         infinite = self.formula(is_infinite(inner))
         self.axioms.append(f"(= {name} (ite {infinite} 0 (- {dividend} {rounded})))")

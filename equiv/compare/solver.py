@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from time import monotonic
 from typing import Any
@@ -10,16 +10,22 @@ from typing import Any
 import z3
 
 from equiv import clock
-from equiv.compare.smtlib import Encoding, apply, integer
+from equiv.compare.pool import Pool
+from equiv.compare.smtlib import Encoding, apply, has_operations
+from equiv.compare.terrain import Terrain
+from equiv.compare.walk import Walk
 from equiv.errors import Undecided
-from equiv.model.conditions import Condition, Infinite
-from equiv.model.terms import Monomial, Setting, Value, Var
+from equiv.model.conditions import Condition, Infinite, members, variables
+from equiv.model.terms import Setting, Value, Var
 
 # Units of z3's own resource counter, which unlike seconds give the same result on every run.
 MODEST_EFFORT = 2_000_000
 _POLISHING_EFFORT = 200_000
-_FIRST_EFFORT = 20_000
-_NEARBY_EFFORT = 100_000
+_FLOOR_POLISHING_EFFORT = 30_000
+_SCRATCH_EFFORT = 20_000
+# The steps of a walk between one question to z3 and the next.
+_SHORT_WALK = (4, 10, 20)
+_LONG_WALK = (*_SHORT_WALK, 50, 100, 200, 400)
 _GRACE_SECONDS = 0.3
 
 
@@ -28,65 +34,131 @@ class GaveUp(Undecided):
 
 
 class Solver:
-    """Settings of some variables within a domain. Each solver has a z3 context of its own."""
+    """Settings of some variables within a domain. Each solver has a z3 context of its own.
 
-    def __init__(self, variables: Sequence[Var], domain: Condition, abstract: bool = False) -> None:
+    Only z3 ever says that there is no setting. Among floors it is slow to find one, so there the
+    pool and a walk come first.
+    """
+
+    def __init__(
+        self,
+        variables: Sequence[Var],
+        domain: Condition,
+        abstract: bool = False,
+        pool: Pool | None = None,
+    ) -> None:
+        """`pool` holds settings of the domain, and gains every setting that is found."""
         self._variables = variables
+        self._domain = domain
         self._abstract = abstract
+        self.pool = pool or Pool()
+        self._terrain = Terrain(variables)
         self._context = z3.Context()
-        self._solver = z3.SimpleSolver(ctx=self._context)
-        # Otherwise z3 would swallow Ctrl-C and report it as `unknown`.
-        self._solver.set(ctrl_c=False)
+        self._parser = z3.ParserContext(self._context)
+        self._solver = self._new_solver()
+        self._scratch = self._new_solver()  # for a few clauses at a time, without the domain
         self._encoding = Encoding(abstract)
-        self._sent = (0, 0)
+        self._declared = self._asserted = 0
+        self._texts: dict[Condition | str, str] = {}
+        self._formulas: dict[Condition | str, Any] = {}
         self._switches: dict[Condition | str, Any] = {}
         self._constants: dict[str, Any] = {}
-        self._effort = 0
-        self.effort_spent = 0  # counted only once there are floors
-        self._last: Setting | None = None
+        self._efforts: dict[int, int] = {}
+        self._named: dict[Condition, frozenset[Var]] = {}
         for var in variables:
             self._encoding.monomial((var,))
         whole = self._encoding.self_contained(domain)
         self._encoding.axioms.append(whole)
+        self._bounds = [clause for clause in members("and", domain) if not has_operations(clause)]
 
-    def possible(self, *conditions: Condition | str, effort: int = 0) -> bool:
-        """Whether some setting meets the conditions. An `effort` of 0 sets no limit."""
-        switches = [self._switch(condition) for condition in conditions]
-        if self.has_floors and self._last is not None and not effort:
-            with suppress(GaveUp):
-                return self._check(switches, _FIRST_EFFORT)
-            with suppress(GaveUp):
-                return self._check_nearby(switches, self._last)
-        return self._check(switches, effort)
+    def _new_solver(self) -> Any:
+        solver = z3.SimpleSolver(ctx=self._context)
+        # Otherwise z3 would swallow Ctrl-C and report it as `unknown`.
+        solver.set(ctrl_c=False)
+        return solver
 
     @property
     def has_floors(self) -> bool:
         return self._encoding.has_floors
 
-    def _check_nearby(self, switches: list[Any], setting: Setting) -> bool:
-        """Keep to an earlier setting, and free only the variables that stand in the way.
+    def meets_floors(self, *conditions: Condition) -> bool:
+        """`has_floors`, once these conditions are known too."""
+        if not self.has_floors and not self._abstract:
+            for condition in conditions:
+                self._text(condition)
+        return self.has_floors
 
-        z3's branch and bound wanders among floors of many unbounded variables, but not of a few.
-        """
-        pins = {
-            switch.get_id(): switch
-            for var, value in setting.values.items()
-            if value != math.inf
-            for switch in [self._switch(f"(= |{var}| {integer(int(value))})")]
-        }
-        while not self._check([*switches, *pins.values()], _NEARBY_EFFORT):
-            blamed = [each.get_id() for each in self._solver.unsat_core() if each.get_id() in pins]
-            if not blamed:
-                return False
-            for pin in blamed:
-                del pins[pin]
-        return True
+    def variables_of(self, condition: Condition) -> frozenset[Var]:
+        if condition not in self._named:
+            self._named[condition] = frozenset(variables(condition))
+        return self._named[condition]
+
+    def possible(self, *conditions: Condition | str, effort: int = 0) -> bool:
+        """Whether some setting meets the conditions. An `effort` of 0 sets no limit."""
+        if self._walkable(conditions) is not None:
+            return self.find(*conditions, effort=effort) is not None
+        return self._check(conditions, effort)
 
     def find(self, *conditions: Condition | str, effort: int = 0) -> Setting | None:
-        if not self.possible(*conditions, effort=effort):
+        if (clauses := self._walkable(conditions)) is not None:
+            if known := self.pool.find(reversed(clauses)):
+                return known
+            with suppress(GaveUp):
+                return self._walk(clauses, _SHORT_WALK if effort else _LONG_WALK)
+        return self._find_with_z3(conditions, effort)
+
+    def refutes(self, *conditions: Condition, effort: int = 0) -> bool:
+        """The opposite of `possible`, without the walk: for when no setting is expected."""
+        return not self._check(conditions, effort)
+
+    def refutes_alone(self, *conditions: Condition) -> bool:
+        """Whether z3 quickly rules the conditions out, given only the domain's plain bounds."""
+        with suppress(GaveUp):
+            return not self._check_alone(conditions)
+        return False
+
+    def _walkable(self, conditions: Sequence[Condition | str]) -> list[Condition] | None:
+        """The clauses of a query among floors, or None if z3 is to have it at once."""
+        parsed = [condition for condition in conditions if not isinstance(condition, str)]
+        if not self.meets_floors(*parsed) or len(parsed) < len(conditions):
             return None
-        self._last = self._model()
-        return self._last
+        if not self._named_in([self._domain, *parsed]) <= set(self._variables):
+            return None
+        return [clause for condition in parsed for clause in members("and", condition)]
+
+    def _named_in(self, conditions: Iterable[Condition]) -> frozenset[Var]:
+        return frozenset().union(*map(self.variables_of, conditions))
+
+    def _new_walk(self, clauses: Sequence[Condition], start: Setting | None) -> Walk:
+        walk = Walk(self._terrain, [*members("and", self._domain), *clauses])
+        walk.jump(start.values if start else {})
+        return walk
+
+    def _walk(self, clauses: list[Condition], legs: Sequence[int]) -> Setting | None:
+        """Walk, and after each leg have z3 refute the obstacles met or lead past them."""
+        walk = self._new_walk(clauses, self.pool.nearest(clauses))
+        for steps in legs:
+            if found := walk.search(steps):
+                self.pool.add(found)
+                return found
+            with suppress(GaveUp):
+                if not self._check_alone(walk.obstacles):
+                    return None
+                named = self._named_in(walk.obstacles)
+                walk.jump(self._values(self._scratch.model(), sorted(named)))
+        raise GaveUp("the walk led nowhere")
+
+    def _find_with_z3(self, conditions: Sequence[Condition | str], effort: int) -> Setting | None:
+        if not self._check(conditions, effort):
+            return None
+        model = self._solver.model()
+        found = Setting(self._values(model, self._variables))
+        if self._abstract:
+            names = self._encoding.names.items()
+            finite = ((m, name) for m, name in names if found.of_monomial(m) != math.inf)
+            found = Setting(found.values, {m: self._integer(model, n) for m, n in finite})
+        self.pool.add(found)
+        return found
 
     def smallest(self, *conditions: Condition | str, effort: int = 0) -> Setting | None:
         """A setting with few infinite values and a small sum, as far as that comes cheaply."""
@@ -94,23 +166,32 @@ class Solver:
         if best is None:
             return None
         kept = list(conditions)
+        polishing = _FLOOR_POLISHING_EFFORT if self.has_floors else _POLISHING_EFFORT
         try:
             for var in (var for var in self._variables if var.infinite):
                 finite = Infinite(var, wanted=False)
                 if best.values[var] == math.inf:
-                    best = self.find(*kept, finite, effort=_POLISHING_EFFORT) or best
+                    best = self.find(*kept, finite, effort=polishing) or best
                 kept.append(Infinite(var, wanted=best.values[var] == math.inf))
             counted = (var for var in self._variables if best.values[var] != math.inf)
             weight = apply("+", [f"(abs {self._encoding.monomial((var,))})" for var in counted])
             low, step = 0, 1
+            best = self._lowered(best, kept)
             while low < (high := _weight(best)):
                 # z3's first answer is often the least, which one step below it confirms.
                 bound = max((low + high) // 2, high - step)
-                found = self.find(*kept, f"(<= {weight} {bound})", effort=_POLISHING_EFFORT)
-                best, low, step = found or best, low if found else bound + 1, step * 8
+                if found := self.find(*kept, f"(<= {weight} {bound})", effort=polishing):
+                    best = self._lowered(found, kept)
+                    step = step * 8 if _weight(best) > high - 2 * step else 1
+                else:
+                    low, step = bound + 1, step * 8
         except Undecided:
             clock.tick()
         return best
+
+    def _lowered(self, setting: Setting, conditions: Sequence[Condition | str]) -> Setting:
+        clauses = self._walkable(conditions)
+        return setting if clauses is None else self._new_walk(clauses, setting).descend()
 
     def none_of(self, condition: Condition) -> str:
         """The condition that no values of the other variables meet `condition`."""
@@ -121,43 +202,71 @@ class Solver:
         body = apply("and", [*inner.axioms, body])
         return f"(not (exists ({bound}) {body}))" if bound else f"(not {body})"
 
+    def _text(self, condition: Condition | str) -> str:
+        if isinstance(condition, str):
+            return condition
+        if condition not in self._texts:
+            self._texts[condition] = self._encoding.self_contained(condition)
+        return self._texts[condition]
+
+    def _parsed(self, texts: Iterable[str]) -> Any:
+        declarations = self._encoding.declarations
+        script = [f"(declare-const {n} {sort})" for n, sort in declarations[self._declared :]]
+        self._declared = len(declarations)
+        return self._parser.from_string("\n".join([*script, *(f"(assert {t})" for t in texts)]))
+
+    def _formula(self, condition: Condition) -> Any:
+        if condition not in self._formulas:
+            self._formulas[condition] = self._parsed([self._text(condition)])[0]
+        return self._formulas[condition]
+
     def _switch(self, condition: Condition | str) -> Any:
         """A Boolean that turns the condition on for one query."""
         switch = self._switches.get(condition)
         if switch is None:
             name = f"switch{len(self._switches)}"
-            text = condition
-            if not isinstance(text, str):
-                text = self._encoding.self_contained(text)
+            text = self._text(condition)
             self._encoding.declarations.append((f"|?{name}|", "Bool"))
             self._encoding.axioms.append(f"(=> |?{name}| {text})")
             switch = self._switches[condition] = z3.Bool(f"?{name}", self._context)
         return switch
 
-    def _send(self) -> None:
-        declarations, axioms = self._encoding.declarations, self._encoding.axioms
-        script = [f"(declare-const {n} {sort})" for n, sort in declarations[self._sent[0] :]]
-        script += [f"(assert {axiom})" for axiom in axioms[self._sent[1] :]]
-        self._sent = (len(declarations), len(axioms))
-        if script:
-            self._solver.from_string("\n".join(script))
+    def _check(self, conditions: Sequence[Condition | str], effort: int) -> bool:
+        switches = [self._switch(condition) for condition in conditions]
+        axioms = self._encoding.axioms
+        if self._asserted < len(axioms):
+            self._assert(self._solver, self._parsed(axioms[self._asserted :]))
+            self._asserted = len(axioms)
+        return self._run(self._solver, switches, effort)
 
-    def _check(self, switches: list[Any], effort: int) -> bool:
+    def _check_alone(self, conditions: Sequence[Condition]) -> bool:
+        named = self._named_in(conditions)
+        bounds = (bound for bound in self._bounds if self.variables_of(bound) <= named)
+        formulas = [self._formula(condition) for condition in (*bounds, *conditions)]
+        self._scratch.pop(self._scratch.num_scopes())
+        self._scratch.push()
+        self._assert(self._scratch, formulas)
+        return self._run(self._scratch, [], _SCRATCH_EFFORT)
+
+    def _assert(self, solver: Any, formulas: Iterable[Any]) -> None:
+        for formula in formulas:
+            z3.Z3_solver_assert(self._context.ref(), solver.solver, formula.as_ast())
+
+    def _run(self, solver: Any, switches: list[Any], effort: int) -> bool:
         """Run z3 on a thread, so that the time limit and Ctrl-C hold even if z3 overruns."""
         clock.tick()
-        self._send()
-        if effort != self._effort:
-            self._solver.set(rlimit=effort)
-            self._effort = effort
+        if effort != self._efforts.get(id(solver), 0):
+            solver.set(rlimit=effort)
+            self._efforts[id(solver)] = effort
         outcome: list[Any] = []
         finished = threading.Event()
         assumed = (z3.Ast * len(switches))(*(switch.as_ast() for switch in switches))
+        context = self._context.ref()
 
         def work() -> None:
             try:
-                context, solver = self._context.ref(), self._solver.solver
                 outcome.append(
-                    z3.Z3_solver_check_assumptions(context, solver, len(assumed), assumed)
+                    z3.Z3_solver_check_assumptions(context, solver.solver, len(assumed), assumed)
                 )
             except z3.Z3Exception as error:
                 outcome.append(error)
@@ -173,33 +282,33 @@ class Solver:
             while not finished.is_set() and monotonic() < give_up:
                 self._context.interrupt()
                 finished.wait(0.01)
-        if self.has_floors:
-            self.effort_spent = int(self._solver.statistics().get_key_value("rlimit count"))
         if outcome[0] in (z3.Z3_L_TRUE, z3.Z3_L_FALSE):
             return bool(outcome[0] == z3.Z3_L_TRUE)
-        cause = outcome[0] if isinstance(outcome[0], Exception) else self._solver.reason_unknown()
+        cause = outcome[0] if isinstance(outcome[0], Exception) else solver.reason_unknown()
         raise GaveUp(f"z3 gave up ({cause})")
 
-    def _model(self) -> Setting:
-        model = self._solver.model()
-
-        def read(name: str, sort: Any) -> Any:
-            if name not in self._constants:
-                self._constants[name] = sort(name.strip("|"), self._context)
-            return model.eval(self._constants[name], model_completion=True)
-
-        def value(monomial: Monomial) -> int:
-            return int(read(self._encoding.names[monomial], z3.Int).as_string())
-
+    def _values(self, model: Any, wanted: Iterable[Var]) -> dict[Var, Value]:
+        names, flags = self._encoding.names, self._encoding.flags
         values: dict[Var, Value] = {}
-        for var in self._variables:
-            infinite = var.infinite and z3.is_true(read(self._encoding.flags[var], z3.Bool))
-            values[var] = math.inf if infinite else value((var,))
-        exact = Setting(values)
-        if not self._abstract:
-            return exact
-        finite = (m for m in self._encoding.names if exact.of_monomial(m) != math.inf)
-        return Setting(values, {monomial: value(monomial) for monomial in finite})
+        for var in wanted:
+            infinite = var.infinite and self._flag(model, flags[var])
+            values[var] = math.inf if infinite else self._integer(model, names[(var,)])
+        return values
+
+    def _flag(self, model: Any, name: str) -> bool:
+        value = self._interpretation(model, name, z3.Bool)
+        return bool(value and z3.Z3_get_bool_value(self._context.ref(), value) == z3.Z3_L_TRUE)
+
+    def _integer(self, model: Any, name: str) -> int:
+        value = self._interpretation(model, name, z3.Int)
+        return int(z3.Z3_get_numeral_string(self._context.ref(), value)) if value else 0
+
+    def _interpretation(self, model: Any, name: str, sort: Any) -> Any:
+        """Null if any value will do. `model.eval` would cost more than most queries."""
+        if name not in self._constants:
+            self._constants[name] = sort(name.strip("|"), self._context).decl()
+        declaration = self._constants[name].as_func_decl()
+        return z3.Z3_model_get_const_interp(self._context.ref(), model.model, declaration)
 
 
 def _weight(setting: Setting) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from equiv import clock
+from equiv.compare.pool import Pool
 from equiv.compare.solver import MODEST_EFFORT, Solver
 from equiv.errors import Undecided
 from equiv.model.conditions import FALSE, Condition, all_of, restrict
@@ -27,13 +28,16 @@ class Space:
         self.domain = domain
         self.batches = [var for var in variables if var.name == BATCH]
         self._slices: dict[Chain, Space] = {}
+        self._pool = Pool()
 
     def narrowed(self, condition: Condition) -> "Space":
         return Space(self.variables, all_of([self.domain, condition]))
 
     def solver(self) -> Solver:
         """A fresh solver. With symbolic batch sizes its `no` is sure, and its settings are not."""
-        return Solver(self.variables, self.domain, abstract=bool(self.batches))
+        if self.batches:
+            return Solver(self.variables, self.domain, abstract=True)
+        return Solver(self.variables, self.domain, pool=self._pool)
 
     @cached_property
     def _solver(self) -> Solver:
