@@ -12,14 +12,17 @@ from equiv.forms.cone import Cone, facts_in
 from equiv.forms.forms import Forms
 from equiv.model.conditions import (
     TRUE,
+    Compare,
     Condition,
     Infinite,
     all_of,
     any_of,
     as_equality,
     at_least,
+    literals,
     members,
     negate,
+    restrict,
     variables,
 )
 from equiv.model.notation import condition_text
@@ -68,6 +71,10 @@ class Domain:
                 low, high = (low, middle) if empty else (middle + 1, high)
             core.insert(0, clauses[low])
             clauses = clauses[:low]
+        # The solver takes these bounds for granted, but a reader needs to see them.
+        suspects = {var for var in variables(all_of(core)) if var.positive and var.name != BATCH}
+        if suspects and _is_possible_without_bounds(all_of(core), question):
+            core = [*(Compare(Term.of(var) - 1) for var in sorted(suspects)), *core]
         named = condition_text(all_of(core[:_MOST_CLAUSES_NAMED]))
         if named == "false":
             return InputError("the domain is empty: --where or an assumption can never hold")
@@ -98,6 +105,26 @@ class Domain:
         return fault or InternalError("Dijkstra finds a live setting in an empty domain")
 
 
+def _is_possible_without_bounds(condition: Condition, question: Question) -> bool:
+    """Whether a contradiction between plain sums rests on a `min` of 1."""
+    if any(isinstance(c, Compare) and c.difference.operations for c in literals(condition)):
+        return False
+    loose = {v: v._replace(positive=False) for v in question.variables if v.name != BATCH}
+    relaxed = restrict(condition, {var: Term.of(twin) for var, twin in loose.items()})
+    space = Space([*loose.values(), *question.free_batches], question.batch_rules)
+    return not space.excludes(relaxed)
+
+
+def _without_weaker_bounds(clauses: Sequence[Condition]) -> Condition:
+    """Drop `K >= 0` beside `K >= 1`, as when two files state different minima."""
+    bounds = [c for c in clauses if isinstance(c, Compare) and c.relation == ">="]
+    strongest: dict[Term, Compare] = {}
+    for bound in sorted(bounds, key=lambda each: each.difference.constant):
+        strongest.setdefault(Term(bound.difference.parts), bound)
+    weaker = set(bounds).difference(strongest.values())
+    return all_of(clause for clause in clauses if clause not in weaker)
+
+
 def given_values(question: Question) -> list[Condition]:
     """`--set` as conditions."""
     return [
@@ -115,6 +142,7 @@ def scope(question: Question, extra: Condition = TRUE) -> Scope:
     """`extra` is what liveness adds to the stated conditions."""
     values = [c for c in given_values(question) if all(v.name != BATCH for v in variables(c))]
     domain = all_of([*values, question.given(question.stated), extra])
+    domain = _without_weaker_bounds(members("and", domain))
     needs = members("and", domain)
     # In text, the scope line says what batch sizes can be.
     chain = members("and", question.batch_rules)

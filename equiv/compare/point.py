@@ -2,24 +2,42 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 
 from equiv.compare.results import A_DOMINATES, B_DOMINATES, EQUAL
 from equiv.errors import InputError
 from equiv.model.conditions import holds, members
+from equiv.model.net import Event
 from equiv.model.notation import condition_text, number_text, term_text
 from equiv.model.parameters import Shaped, shaped
+from equiv.model.policy import ENTER, LEAVE
 from equiv.model.question import Question
-from equiv.model.terms import Setting
+from equiv.model.terms import Setting, Value
 from equiv.oracle.dijkstra import NumericForms
 from equiv.oracle.marking import Marking
+
+_LONGEST_REPETITION = 5
 
 
 def assignments_text(parameters: Shaped) -> str:
     """Values as `--set` takes them: K=1,2 C=3."""
-    return " ".join(
-        f"{name}={','.join(map(number_text, value if isinstance(value, list) else [value]))}"
-        for name, value in parameters.items()
-    )
+    return " ".join(f"{name}={_values_text(value)}" for name, value in parameters.items())
+
+
+def _values_text(value: Value | list[Value]) -> str:
+    values = value if isinstance(value, list) else [value]
+    if len(values) > _LONGEST_REPETITION and len(set(values)) == 1:
+        values = values[:1]
+    return ",".join(map(number_text, values))
+
+
+def _cycle_text(cycle: list[Event], stages: int) -> str:
+    """A release that only hands a card back is named as files name it: `leave[i]`."""
+    names = []
+    for event, following in pairwise([*cycle, cycle[0]]):
+        hands_back = event.kind == ENTER and following.stage < event.stage
+        names.append(f"{LEAVE}[{event.stage - 1}]" if hands_back else event.text(stages))
+    return " -> ".join([*names, names[0]])
 
 
 class Point:
@@ -70,14 +88,13 @@ class Point:
         for side, forms in zip(self.question.sides, self.forms, strict=True):
             if found := forms.short_cycle():
                 cycle, parts = found
-                names = " -> ".join(e.text(self.question.stages) for e in (*cycle, cycle[0]))
+                names = _cycle_text(cycle, self.question.stages)
                 batch = forms.marking.batch(cycle[0].stage)
-                holding = (
-                    f"{parts} usable, less than a batch of {batch}" if batch > 1 else "no token"
-                )
-                links = set(zip(cycle, [*cycle[1:], cycle[0]], strict=True))
+                short = f"less than a batch of {batch} (usable tokens: {parts})"
+                holding = short if batch > 1 else "no token"
+                links = set(pairwise([*cycle, cycle[0]]))
                 places = [arc.place for arc in side.net.arcs if (arc.source, arc.target) in links]
-                how = "is never live here" if self.question.free else "is not live"
+                how = "is never live in this domain" if self.question.free else "is not live"
                 problem = f"{side.policy.name} {how}: the cycle {names} holds {holding}{self._at}"
                 return InputError(problem, places[0])
         return None

@@ -88,15 +88,11 @@ class Net:
 
 def lay_out(mechanism: Mechanism, batches: tuple[Term, ...], lookup: Lookup) -> Net:
     stages = len(batches)
-    arcs = [arc for rule in mechanism.arcs for arc in _arcs(rule, batches, lookup)]
+    named = [each for rule in mechanism.arcs for each in _arcs(rule, batches, lookup)]
+    arcs = [arc for _, arc in named]
     amounts = [
-        Amount(
-            f"the tokens on {arc.source.text(stages)} -> {arc.target.text(stages)}",
-            arc.tokens,
-            arc.place,
-            is_tokens=True,
-        )
-        for arc in arcs
+        Amount(f"the tokens on {name}", arc.tokens, arc.place, is_tokens=True)
+        for name, arc in named
     ]
     stock = _stock(mechanism, batches, lookup)
     rule = mechanism.backlog
@@ -112,36 +108,37 @@ def lay_out(mechanism: Mechanism, batches: tuple[Term, ...], lookup: Lookup) -> 
     return Net(batches, tuple(arcs), held, backlog.term, (*stock.values(), backlog, *amounts))
 
 
-def _arcs(rule: ArcRule, batches: tuple[Term, ...], lookup: Lookup) -> list[Arc]:
+def _arcs(rule: ArcRule, batches: tuple[Term, ...], lookup: Lookup) -> list[tuple[str, Arc]]:
+    """Each arc of a rule, with its name in the file's own words."""
     stages = len(batches)
     grounder = Grounder(batches, lookup, Node("for", "", (rule.value, rule.scope)))
 
-    def event(node: Node, indices: Indices) -> Event:
+    def event(node: Node, indices: Indices) -> tuple[Event, str]:
         if node.text == DEMAND:
-            return Event(DEMAND, stages + 1)
+            return Event(DEMAND, stages + 1), DEMAND
         written = grounder.stage(node.args[0], indices)
         found = Event(ENTER, written + 1) if node.text == LEAVE else Event(node.text, written)
         if not 1 <= found.stage <= stages + (found.kind == ENTER):
             raise out_of_range(node.text, (written,), stages, indices)
-        return found
+        return found, f"{node.text}[{written}]"
 
     arcs = []
     with located(rule.place):
         for indices in grounder.instances(rule.scope, rule.source, rule.target, rule.value):
-            source, target = event(rule.source, indices), event(rule.target, indices)
-            _check_class(source, target, stages)
-            arcs.append(Arc(source, target, grounder.term(rule.value, indices), rule.place))
+            (source, tail), (target, head) = (event(e, indices) for e in (rule.source, rule.target))
+            name = f"{tail} -> {head}"
+            _check_class(name, source, target, stages)
+            arcs.append((name, Arc(source, target, grounder.term(rule.value, indices), rule.place)))
     return arcs
 
 
-def _check_class(source: Event, target: Event, stages: int) -> None:
+def _check_class(arc: str, source: Event, target: Event, stages: int) -> None:
     if target.stage > source.stage and target.kind != DEMAND:
         cause = "it runs downstream, and control may only stay in its stage or run upstream"
     elif target.kind in (DEMAND, FINISH) or target.stage > stages:
         cause = "control can hold back only enter[i] and stations"
     else:
         return
-    arc = f"{source.text(stages)} -> {target.text(stages)}"
     raise InputError(f"the arc {arc} is outside the class of pull policies: {cause}")
 
 

@@ -112,7 +112,11 @@ class _Reader:
         return tuple(self._rule(item, "stock") for item in items)
 
     def _rule(self, value: Any, *trail: str) -> Rule:
-        text = str(value) if type(value) is int else self._file.typed(value, str, *trail)
+        if type(value) not in (int, str):
+            wanted = "a whole number, or an expression in quotes"
+            problem = f"{quoted(trail[-1])} needs {wanted}, not {quoted(value, 30)}"
+            raise InputError(problem, self._file.place(*trail))
+        text = str(value)
         place = self._file.place(*trail, text)
         with located(place):
             node = self._expanded(parse(text))

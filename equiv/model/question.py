@@ -249,6 +249,11 @@ def _fixed(
             for var, value in _assigned(setting, parameters, batches):
                 if value == math.inf and not var.infinite:
                     raise InputError(f"{var} cannot be infinite: its policy does not allow that")
+                # Terms are simplified on the strength of this bound, and may divide by it.
+                if var.positive and value < 1:
+                    raise InputError(
+                        f"the domain is empty: {var} cannot be {value}, below its 'min'"
+                    )
                 if by_rank.setdefault((var, _rank(setting)), value) != value:
                     raise InputError(f"{var} is set twice, to different values")
                 fixed[var] = value

@@ -22,6 +22,8 @@ _SPELLINGS = {
     "True": "true", "False": "false", "Inf": "inf",
 }  # fmt: skip
 _HINTS = {"/": "write // to divide", "&": "write 'and'", "|": "write 'or'", "!": "write 'not'"}
+_WORDY_RANGE = re.compile(r"\bfor\s*(all|each|every|\w\s+in)\b")
+_RANGE_HINT = "a range is a condition on the stage, as in 'for 1 < i <= N'"
 _SHORTHAND = re.compile(r"([A-Za-z]+?)(?:_?([0-9]{1,3})|_([ijN]))(?:_([0-9]{1,3}|[ijN]))?")
 
 
@@ -103,7 +105,10 @@ class Parser:
     def _error(self, wanted: str) -> InputError:
         token = self._tokens[self._place]
         found = quoted(token) if token else "the end"
-        return InputError(f"expected {wanted} but found {found} in {quoted(self._text)}")
+        problem = f"expected {wanted} but found {found} in {quoted(self._text)}"
+        return InputError(
+            f"{problem}; {_RANGE_HINT}" if _WORDY_RANGE.search(self._text) else problem
+        )
 
     def _nested(self, rule: Callable[[], Node]) -> Node:
         self._depth += 1
@@ -201,7 +206,9 @@ def _tokens(text: str) -> list[str]:
         if match is None:
             rest = text[place:].lstrip()
             hint = _HINTS.get(rest[0], "")
-            if rest[0] in "0123456789":
+            if _WORDY_RANGE.search(text):
+                hint = _RANGE_HINT
+            elif rest[0] in "0123456789":
                 hint = "numbers are whole, and a product needs *"
             problem = f"cannot read {quoted(rest, 12)} in {quoted(text)}"
             raise InputError(f"{problem}; {hint}" if hint else problem)

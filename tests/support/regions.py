@@ -14,7 +14,7 @@ def assert_regions_read_back(result, a, b, **options):
             if not region.everywhere:
                 outside = equiv.check(a, b, where=f"not ({text})", **options)
                 assert outside.regions[relation].nowhere, text
-    with pytest.raises(equiv.InputError, match="empty|live"):
+    with pytest.raises(equiv.InputError, match=r"empty|live"):
         equiv.check(a, b, where=f"not ({result.scope.domain.text})", **options)
 
 
