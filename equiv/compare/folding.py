@@ -5,13 +5,14 @@ only for the stages at which it gives exactly a clause of the list, so folding c
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, groupby, product
 from typing import NamedTuple
 
 from equiv import clock
 from equiv.errors import InputError
-from equiv.model.conditions import Condition, Junction, members, size
+from equiv.model.conditions import Condition, Junction, literals, members, size
 from equiv.model.grounding import Grounder
 from equiv.model.notation import Notation, Summand, condition_text
 from equiv.model.syntax import parse
@@ -56,10 +57,23 @@ def folds(condition: Condition, known: Sequence[Var], batches: tuple[Term, ...])
     for clause in sorted(clauses, key=size, reverse=True):
         if clause in folder.left:
             found.append(folder.fold(clause))
+    found = _without_covered(found)
     position = {clause: place for place, clause in enumerate(clauses)}
     found.sort(key=lambda fold: min(position[clause] for clause in fold.clauses))
     scopes = list(dict.fromkeys(fold.scope for fold in found))
     return sorted(found, key=lambda fold: scopes.index(fold.scope))
+
+
+def _without_covered(found: list[Fold]) -> list[Fold]:
+    """A later, wider fold may hold all the clauses of an earlier one."""
+    uses = Counter(clause for fold in found for clause in set(fold.clauses))
+    kept = []
+    for fold in sorted(found, key=lambda each: len(each.clauses)):
+        if all(uses[clause] > 1 for clause in fold.clauses):
+            uses.subtract(set(fold.clauses))
+        else:
+            kept.append(fold)
+    return kept
 
 
 class _Pattern(Notation):
@@ -134,7 +148,7 @@ class _Folder:
         for body, anchors in self._patterns(clause):
             if self._patience <= 0 or gain == len(self.left):
                 break
-            read = self._reader(body)
+            read = self._reader(body, len(list(literals(clause))))
             for scope, clauses in self._scopes(read, anchors):
                 if clause in clauses and len(self.left.intersection(clauses)) > gain:
                     best = Fold(body, scope, tuple(clauses))
@@ -160,8 +174,12 @@ class _Folder:
                         seen.add(body)
                         yield body, anchors
 
-    def _reader(self, body: str) -> Callable[..., Condition | None]:
-        """The clause of the list that a pattern gives at some stages, if it gives one."""
+    def _reader(self, body: str, comparisons: int) -> Callable[..., Condition | None]:
+        """The clause of the list that a pattern gives at some stages, if it gives one.
+
+        A pattern that fits only because two of its comparisons coincide there is an accident of
+        a short line, and would suggest a law that longer lines break.
+        """
         node = parse(body)
         grounder = Grounder(self._batches, self._lookup, node)
         cache: dict[tuple[int, ...], Condition | None] = {}
@@ -173,7 +191,8 @@ class _Folder:
                     found = grounder.condition_at(node, dict(zip("ij", stages, strict=False)))
                 except InputError:
                     found = None
-                cache[stages] = found if found in self._all else None
+                fits = found in self._all and len(list(literals(found))) == comparisons
+                cache[stages] = found if fits else None
                 self._patience -= cache[stages] is None
             return cache[stages]
 

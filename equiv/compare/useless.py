@@ -105,4 +105,7 @@ def _threshold(enough: Condition, var: Var) -> sympy.Expr | None:
         if case == TRUE or not isinstance(case, Compare) or case.relation != ">=":
             return None
         bounds.append(Term.of(var) - case.difference)
-    return None if any(var in bound.variables for bound in bounds) else minimum_to_sympy(bounds)
+    # Nothing that is printed may subtract what can be infinite.
+    if any(var in bound.variables or bound.sides()[1].may_be_infinite for bound in bounds):
+        return None
+    return minimum_to_sympy(bounds)

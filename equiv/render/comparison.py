@@ -9,16 +9,27 @@ from equiv.render import phrases
 from equiv.render.layout import counted, fits, labelled, page, paragraph, table, vector
 
 SCREEN_LINES = 24
-# Rows of each run and characters of a condition, tried in turn until the answer fits a screen.
-_CUTS = (((12, 12), 600), ((4, 4), 600), ((8, 0), 600), ((4, 0), 400), ((3, 0), 300))
+TALL_SCREEN_LINES = 40
+# Rows of each run, characters of a condition, and the lines to fit in, tried in turn. Runs are
+# cut to fit a small screen; regions are the answer, so they are left out only to fit a tall one.
+_CUTS = (
+    ((12, 12), 900, SCREEN_LINES),
+    ((4, 4), 900, SCREEN_LINES),
+    ((8, 0), 900, SCREEN_LINES),
+    ((4, 0), 900, TALL_SCREEN_LINES),
+    ((0, 0), 900, TALL_SCREEN_LINES),
+    ((4, 0), 400, TALL_SCREEN_LINES),
+    ((0, 0), 300, TALL_SCREEN_LINES),
+    ((0, 0), 100, TALL_SCREEN_LINES),
+)
 
 
 def comparison_text(result: Comparison, full: bool = False) -> str:
     if full:
         return _page(result, (None, None), None)
-    for rows, characters in _CUTS:
+    for rows, characters, lines in _CUTS:
         text = _page(result, rows, characters)
-        if text.count("\n") < SCREEN_LINES:
+        if text.count("\n") < lines:
             break
     return text
 
@@ -40,7 +51,7 @@ def _page(result: Comparison, rows: Sequence[int | None], characters: int | None
             [line for text in matches for line in paragraph(text)],
             *(_tried(each, characters) for each in result.tried),
             *map(partial(witness_lines, result), result.witnesses, rows),
-            paragraph(phrases.DOMINANCE),
+            paragraph(phrases.dominance_text(result.scope)),
         ]
     )
 
@@ -70,7 +81,7 @@ def region_lines(result: Comparison, characters: int | None = None) -> list[str]
 
 
 def _tried(result: Comparison, characters: int | None) -> list[str]:
-    heading = f"With batch sizes {vector(result.scope.batch or ())}: {result.verdict}"
+    heading = f"With batch sizes {vector(result.scope.batch or ())}:"
     return [heading, *(f"  {line}" for line in region_lines(result, characters))]
 
 

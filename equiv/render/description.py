@@ -10,14 +10,17 @@ from equiv.render.catalogue import policy_lines
 from equiv.render.layout import fits, labelled, page, paragraph, table
 
 _STATE = "x[i] is the stock of stage i plus the work in stage i+1, and x[N] is net of the backlog."
+# Cards that fill no batch are idle too, so "no card is useless" would claim too much.
+_NO_LIMIT = "  No count of cards has a limit beyond which more are useless."
 _DEAD_STOCK = " Each is rounded down to whole batches of the next stage."
 
 
 def description_text(result: Description) -> str:
+    everywhere = "yes" if result.scope.single else "always"
     facts = [
         ("Line", phrases.line_text(result.scope)),
         ("Domain", result.scope.domain.text),
-        ("Live", f"where {result.live.text}" if not result.live.everywhere else "always"),
+        ("Live", everywhere if result.live.everywhere else f"where {result.live.text}"),
     ]
     wip = [(f"f[{i}] =", expression_text(each)) for i, each in enumerate(result.wip, 1)]
     note = _STATE + _DEAD_STOCK * (max(result.scope.batch or (2,)) > 1)
@@ -57,10 +60,10 @@ def _form(letter: str, rows: Rows) -> list[str]:
 
 
 def _useless(result: Description) -> list[str]:
-    lines = [line for cards in result.useless for line in paragraph(_surplus(cards), indent=2)]
+    lines = [line for cards in result.useless for line in paragraph(_surplus(cards), "  ", hang=2)]
     if not result.complete:
         lines.append("  The search ran out of time, so there may be more.")
-    return ["Useless cards", *lines] if lines else ["No card is useless."]
+    return ["Useless cards", *(lines or [_NO_LIMIT])]
 
 
 def _surplus(cards: UselessCards) -> str:

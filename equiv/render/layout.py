@@ -28,13 +28,26 @@ def vector(values: Iterable[Value]) -> str:
     return ",".join(map(number_text, values))
 
 
-def paragraph(text: str, label: str = "", indent: int = 0) -> list[str]:
+def _glued(text: str, room: int) -> str:
+    """Bind operators to their operands. A formula wider than the room parts at its loosest."""
+    glued = re.sub(r" (==|!=|<=|>=|[-+<>=*%]|//) ", rf"{_GLUE}\1{_GLUE}", text)
+    for loosest in ("[=!<>]?=|[<>]", "[-+]", "[*%]|//"):
+        words = (
+            re.sub(rf"{_GLUE}({loosest}){_GLUE}", rf" \1{_GLUE}", word)
+            if len(word) > room
+            else word
+            for word in glued.split(" ")
+        )
+        glued = " ".join(words)
+    return glued
+
+
+def paragraph(text: str, label: str = "", indent: int = 0, hang: int = 0) -> list[str]:
     """Wrapped lines, hanging from a label. A short comparison stays on one line."""
     label = safe(label).ljust(indent)
-    margin = " " * min(len(label), WIDTH // 2)
-    glued = re.sub(r" (==|!=|<=|>=|[<>=*%]|//) ", rf"{_GLUE}\1{_GLUE}", safe(text))
+    margin = " " * (min(len(label), WIDTH // 2) + hang)
     lines = textwrap.wrap(
-        glued,
+        _glued(safe(text), WIDTH - len(margin)),
         WIDTH,
         initial_indent=label,
         subsequent_indent=margin,

@@ -22,6 +22,11 @@ DOMINANCE = (
 )
 
 
+def dominance_text(scope: Scope) -> str:
+    """With servers, a release may come later so long as no machine waits for it."""
+    return DOMINANCE.replace("release", "completion") if scope.servers else DOMINANCE
+
+
 def short_names(result: Comparison) -> tuple[str, str]:
     return (result.a, result.b) if result.a != result.b else ("a", "b")
 
@@ -63,7 +68,7 @@ def line_text(scope: Scope) -> str:
     else:
         facts.append(f"batch sizes {vector(scope.batch)}" if max(scope.batch) > 1 else "no batches")
     if scope.servers:
-        facts.append(f"only the work on {vector(scope.servers)} servers counts")
+        facts.append(f"servers {vector(scope.servers)} (only their work is compared)")
     if scope.infinite:
         facts.append(f"{' and '.join(scope.infinite)} may be infinite")
     elif not scope.single:
@@ -126,7 +131,7 @@ def match_texts(result: Comparison) -> list[str]:
             texts.append(f"Every setting of {ours} equals one of {theirs}{end}")
         else:
             setting = setting_text(match.unmatched or {}, match.batch, result.scope)
-            texts.append(f"No setting of {theirs} equals {ours} at {setting}.")
+            texts.append(f"No setting of {theirs} in the domain equals {ours} at {setting}.")
     return texts
 
 

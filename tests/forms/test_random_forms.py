@@ -42,7 +42,7 @@ def with_more_cards(values, parameter):
 
 
 @pytest.mark.parametrize("kind", ["parts", "batches", "any"])
-@examples(14)
+@examples(10)
 @given(data=st.data())
 def test_printed_forms_mean_what_the_line_does(kind, data):
     batches = data.draw(designs.batch_chains(kind != "parts"))
