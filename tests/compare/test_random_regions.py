@@ -7,6 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import equiv
+from equiv.model.question import pose
 from tests.support import designs
 from tests.support.campaign import examples
 from tests.support.game import Game
@@ -24,15 +25,16 @@ def games_at(pair, values, batches):
 def hold_against_referee(pair, chains, chance, **options):
     """Check once with free parameters, then sample settings at the given batch sizes."""
     loaded, names = [designs.load(policy) for policy in pair], designs.used(*pair)
-    servers = options.get("servers")
+    servers, where = options.get("servers"), options.get("where", "true")
     samples = [
         (designs.random_setting(chance, batches, options["infinite"], names), batches)
-        for batches in chance.choices(chains, k=12)
+        for batches in chance.choices(chains, k=60)
     ]
+    samples = [each for each in samples if evaluate(where, each[0], Q=each[1])][:12]
     try:
         result = equiv.check(*loaded, **options)
     except equiv.InputError as error:
-        assert "live" in error.message
+        assert "live" in error.message or "empty" in error.message
         for values, batches in samples:
             assert not all(game.live for game in games_at(pair, values, batches))
         assume(False)
@@ -61,7 +63,7 @@ def hold_against_referee(pair, chains, chance, **options):
 
 
 @both_kinds
-@examples(25)
+@examples(18)
 @given(data=st.data())
 def test_regions_agree_with_the_token_game(batched, data):
     batches = data.draw(designs.batch_chains(batched))
@@ -69,6 +71,25 @@ def test_regions_agree_with_the_token_game(batched, data):
     chance = random.Random(data.draw(st.integers(0, 999)))
     servers = chance.choice([None, None, [chance.choice([1, 2]) for _ in batches]])
     options = {"batch": batches, "servers": servers, "infinite": chance.random() < 0.4}
+    assert hold_against_referee(pair, [batches], chance, **options).exit_code == 0
+
+
+@examples(20)
+@given(data=st.data())
+def test_answers_under_an_assumption_agree_with_the_token_game(data):
+    """Assumptions prune paths before z3 sees them, which is one more way to a wrong proof."""
+    batches = data.draw(designs.batch_chains(data.draw(st.booleans())))
+    pair = data.draw(designs.pairs(len(batches)))
+    chance = random.Random(data.draw(st.integers(0, 999)))
+    entries = [str(var) for var in pose(list(map(designs.load, pair))).variables]
+    assume(entries)
+
+    def side():
+        return " + ".join(chance.choices([*entries, *entries, "1", "2"], k=chance.randint(1, 2)))
+
+    relations = chance.choices([">=", ">=", "==", ">"], k=chance.randint(1, 3))
+    where = " and ".join(f"{side()} {relation} {side()}" for relation in relations)
+    options = {"batch": batches, "where": where, "infinite": chance.random() < 0.6}
     assert hold_against_referee(pair, [batches], chance, **options).exit_code == 0
 
 

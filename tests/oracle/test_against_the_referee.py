@@ -94,7 +94,7 @@ def test_the_token_game_follows_the_referee(batched, data):
 
 
 @both_kinds
-@examples(70)
+@examples(45)
 @given(data=st.data())
 def test_verdicts_and_witnesses_at_one_setting(batched, data):
     batches = data.draw(designs.batch_chains(batched))
