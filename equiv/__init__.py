@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from equiv.errors import EquivError, InputError, InternalError, OutOfTime, Undecided
     from equiv.model.catalogue import list_policies, load
     from equiv.model.policy import Policy
-    from equiv.questions import check, show
+    from equiv.library.questions import check, show
     from equiv.render.views import to_json, to_text
 
 _HOMES = {
@@ -22,7 +22,7 @@ _HOMES = {
     "errors": ("EquivError", "InputError", "InternalError", "OutOfTime", "Undecided"),
     "model.catalogue": ("list_policies", "load"),
     "model.policy": ("Policy",),
-    "questions": ("check", "show"),
+    "library.questions": ("check", "show"),
     "render.views": ("to_json", "to_text"),
 }
 
