@@ -1,5 +1,6 @@
 """The `equiv` program: its commands, and an exit code for every way that one can end."""
 
+import errno
 import io
 import os
 import sys
@@ -51,6 +52,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if _follows_interrupt(error):
             return _fail("interrupted", INTERRUPTED)
+        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            return _fail(f"the answer could not be written: {error.strerror}", INTERNAL_ERROR)
         if not isinstance(error, InternalError):
             traceback.print_exc()
         return _fail(f"internal error, so no answer is given: {error}", INTERNAL_ERROR)
@@ -95,8 +98,10 @@ class _Pipe(io.FileIO):
             return len(data)
 
 
-def _forgiving(stream: TextIO) -> TextIO:
+def _forgiving(stream: TextIO | None) -> TextIO:
     """A stream that survives a reader who has left, and letters that its encoding lacks."""
+    if stream is None:
+        return io.StringIO()
     if not isinstance(stream, io.TextIOWrapper):
         return stream
     if stream.isatty():

@@ -1,6 +1,7 @@
 """Read a TOML file however it was saved, and find the lines of its keys and strings."""
 
 import codecs
+import locale
 import re
 import tomllib
 from collections.abc import Collection, Mapping
@@ -28,6 +29,11 @@ _KINDS = {str: "text in quotes", int: "a whole number", bool: "true or false", l
 
 
 def read_text(path: Path) -> str:
+    return _readings(path)[0]
+
+
+def _readings(path: Path) -> list[str]:
+    """The text, and for a file in a code page what else it may be, likeliest first."""
     try:
         with path.open("rb") as stream:
             data = stream.read(limits.FILE_BYTES + 1)
@@ -36,14 +42,19 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read the file: {cause}", str(path)) from None
     if len(data) > limits.FILE_BYTES:
         raise InputError(f"the file is over the limit of {limits.FILE_BYTES:,} bytes", str(path))
+    texts = []
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
-    raise InputError("this is not a text file; save it as UTF-8", str(path))
+            texts.append(re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a"))
+            if encoding == "utf-8":
+                break
+    if not texts:
+        raise InputError("this is not a text file; save it as UTF-8", str(path))
+    return texts
 
 
 def _encodings(data: bytes) -> list[str]:
@@ -53,7 +64,8 @@ def _encodings(data: bytes) -> list[str]:
     if b"\0" in data:
         return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
     # Only titles and comments hold other letters than ASCII, so a code page changes no result.
-    return ["utf-8", "cp1252", "latin-1"]
+    # In the last three, half of a letter can look like a backslash, which breaks other readings.
+    return ["utf-8", locale.getencoding(), "cp1252", "latin-1", "cp932", "gbk", "cp950"]
 
 
 class TomlFile:
@@ -61,14 +73,19 @@ class TomlFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        text = read_text(path)
-        self._lexemes = self._scan(text)
-        try:
-            self.data: dict[str, Any] = tomllib.loads(text)
-        except ValueError as error:
-            raise self._malformed(str(error), text) from None
+        self._lexemes, self.data = self._parsed(_readings(path))
         if not self.data:
             raise InputError("the file is empty", str(path))
+
+    def _parsed(self, readings: list[str]) -> tuple[list[tuple[str, int]], dict[str, Any]]:
+        errors = []
+        for text in readings:
+            lexemes = self._scan(text)
+            try:
+                return lexemes, tomllib.loads(text)
+            except ValueError as error:
+                errors.append(self._malformed(str(error), text))
+        raise errors[0]
 
     def _scan(self, text: str) -> list[tuple[str, int]]:
         lexemes, line, place, depth = [], 1, 0, 0
@@ -90,6 +107,8 @@ class TomlFile:
         written = text.split("\n")[line - 1]
         if re.search("[“”‘’]", written):
             cause += "; use straight quotes"
+        elif written.startswith("```"):
+            cause += "; remove the ``` lines"
         elif "\xa0" in written:
             cause += "; the line holds a no-break space"
         return InputError(f"not valid TOML: {cause}", f"{self.path}:{line}")

@@ -13,6 +13,7 @@ _GLUE = "\0"
 
 def safe(text: str) -> str:
     """Users' text with everything that could steer a terminal written as an escape."""
+    text = text.replace("\xa0", " ")
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 

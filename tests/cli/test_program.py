@@ -86,6 +86,23 @@ def test_a_closed_pipe_does_not_change_the_exit_code(arguments, code):
 
 
 @posix_only
+def test_the_program_runs_without_an_output_stream():
+    done = subprocess.run(
+        [*PROGRAM, "list"], stderr=subprocess.PIPE, preexec_fn=lambda: os.close(1)
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_is_reported_in_one_line():
+    with open("/dev/full", "wb") as full:
+        done = subprocess.run([*PROGRAM, "list"], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 4
+    assert done.stderr.startswith("equiv: the answer could not be written")
+    assert done.stderr.count("\n") == 1
+
+
+@posix_only
 def test_ctrl_c_inside_the_solver_is_no_answer():
     # No cube is a sum of two, but z3 cannot know, and searches on.
     cubes = " + ".join(f"K[{i}] * K[{i}] * K[{i}]" for i in (1, 2)) + " == K[3] * K[3] * K[3]"

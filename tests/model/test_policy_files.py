@@ -60,6 +60,11 @@ def test_encodings_read_as_a_clean_file_does(content, policy_file):
     assert clean.title == "Kanban généralisé"
 
 
+def test_a_letter_whose_second_byte_is_a_backslash_does_not_break_a_file(policy_file):
+    path = policy_file(f'title = "かんばん表"\n{KANBAN}'.encode("cp932"))
+    assert equiv.load(path).title == "かんばん表"
+
+
 @pytest.mark.parametrize(
     ("content", "same_as"),
     [
@@ -96,6 +101,7 @@ BAD_FILES = {
     "only a comment": ("# nothing\n", "mine.toml: the file is empty"),
     "malformed": ('name = "x"\narcs = ["demand -> enter[i]]\n', "mine.toml:2: not valid TOML"),
     "curly quotes": ("arcs = [“demand -> enter[i]”]", "use straight quotes"),
+    "fenced": (f"```toml\n{KANBAN}```", "remove the ``` lines"),
     "binary": (b"\x00\x00\x00\x01\xff\xfe\x00", "not a text file"),
     "no arcs": ('name = "x"', "'arcs' is missing"),
     "key": ('\narks = ["demand -> enter[i]"]', ":2: unknown key 'arks'; did you mean 'arcs'?"),
