@@ -158,17 +158,23 @@ class _Clauses:
     def _seen_otherwise(self, premises: Sequence[Condition], conclusion: Condition) -> bool:
         return self._solver.pool.refutes([*reversed(premises), *self._given], conclusion)
 
-    def _interchangeable(self, others: list[Condition], old: Condition, new: Condition) -> bool:
+    def _seen_to_differ(self, context: list[Condition], old: Condition, new: Condition) -> bool:
+        return self._seen_otherwise([*context, old], new) or self._seen_otherwise(
+            [*context, new], old
+        )
+
+    def _interchangeable(self, context: list[Condition], old: Condition, new: Condition) -> bool:
         # A guess is too strong more often than too weak.
-        directions = (([*others, old], new), ([*others, new], old))
-        if any(self._seen_otherwise(*each) for each in directions):
-            return False
-        if isinstance(old, Compare) and old.difference.operations and self._solver.has_floors:
-            return self._agree_locally(others, old, new)
-        return all(self._implies(*each) for each in directions)
+        return (
+            not self._seen_to_differ(context, old, new)
+            and self._implies([*context, old], new)
+            and self._implies([*context, new], old)
+        )
 
     def _agree_locally(self, context: list[Condition], old: Condition, new: Condition) -> bool:
         """Only what is known of their own variables counts: z3 is quick with a few floors."""
+        if self._seen_to_differ(context, old, new):
+            return False
         variables_of = self._solver.variables_of
         named = variables_of(old) | variables_of(new)
         near = [each for each in (*self._background, *context) if variables_of(each) <= named]
@@ -227,14 +233,16 @@ class _Clauses:
         if not isinstance(literal, Compare) or literal in self._settled:
             return None
         context = [*others, *map(negate, siblings)]
-        guesses = simpler_forms(literal, known)
-        if not (siblings and literal.difference.operations):
-            guesses += self._equations(literal)
-        for guess in guesses:
-            if self._interchangeable(context, literal, guess):
+        if not (literal.difference.operations and self._solver.has_floors):
+            guesses = (*simpler_forms(literal, known), *self._equations(literal))
+            return next((g for g in guesses if self._interchangeable(context, literal, g)), None)
+        for equation in () if siblings else self._equations(literal):
+            if self._interchangeable(context, literal, equation):
+                return equation
+        for guess in simpler_forms(literal, known):
+            if self._agree_locally(context, literal, guess):
                 return guess
-        if literal.difference.operations:
-            self._settled.add(literal)
+        self._settled.add(literal)
         return None
 
     def _split(self, clause: Condition, whole: list[Condition]) -> Sequence[Condition]:

@@ -21,7 +21,7 @@ from equiv.model.terms import Setting, Value, Var
 # Units of z3's own resource counter, which unlike seconds give the same result on every run.
 MODEST_EFFORT = 2_000_000
 _POLISHING_EFFORT = 200_000
-_FLOOR_POLISHING_EFFORT = 30_000
+_FLOOR_POLISHING_EFFORT = 80_000
 _SCRATCH_EFFORT = 20_000
 # The steps of a walk between one question to z3 and the next.
 _SHORT_WALK = (4, 10, 20)

@@ -33,9 +33,11 @@ class Walk:
             for place in gauge.places:
                 self._touching[place].append(index)
         self._obstacles: set[int] = set()
+        self._left: set[Move] = set()  # no going back, or two clauses would undo each other
         self._random = random.Random(0)
 
     def jump(self, values: Mapping[Var, Value]) -> None:
+        self._left.clear()
         self._terrain.move(self._position, values)
 
     @property
@@ -82,6 +84,7 @@ class Walk:
             moves = self._random.sample(moves, _MOVES_WEIGHED)
         if moves:
             place, value = min(moves, key=self._harm) if len(moves) > 1 else moves[0]
+            self._left.add((place, self._position[place]))
             self._position[place] = value
             for touched in self._touching[place]:
                 self._faults[touched] = self._gauges[touched].faults(self._position)
@@ -112,7 +115,8 @@ class Walk:
                 moved = self._position.copy()
                 for value in _candidates(moved[lever.place], gap, lever):
                     moved[lever.place] = value
-                    if terrain.allows(lever.place, value) and not faults(moved):
+                    is_new = (lever.place, value) not in self._left
+                    if is_new and terrain.allows(lever.place, value) and not faults(moved):
                         yield lever.place, value
                         break
 
@@ -128,4 +132,4 @@ def _candidates(old: int, gap: int, lever: Lever) -> list[int]:
         for step in lever.divisors:
             low = centre - centre % step
             found.update((low - 1, low, low + step - 1, low + step, centre - step, centre + step))
-    return sorted(found - {old}, key=lambda value: (abs(value - old), value))
+    return sorted(found - {old}, key=lambda value: (abs(value - old), -value))
