@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from equiv import clock
 from equiv.compare.folding import folded_text
 from equiv.compare.point import Point
 from equiv.compare.results import Region, Scope
 from equiv.compare.shrink import shrink
 from equiv.compare.space import Space
-from equiv.errors import InputError, InternalError
+from equiv.errors import InputError, InternalError, Undecided
 from equiv.forms.cone import Cone, facts_in
 from equiv.forms.forms import Forms
 from equiv.model.conditions import (
@@ -50,7 +51,7 @@ class Domain:
                 needs.append(any_of([finite, forms.controlled()]))
         if self.stated.example(*needs) is None:
             raise self._never_live(needs)
-        self.extra = shrink(self.stated, all_of(needs))
+        self.extra = shrunk_if_quick(self.stated, all_of(needs))
         self.space = self.stated if self.extra == TRUE else self.stated.narrowed(self.extra)
         outside = None if self.space.batches else self.stated.example(negate(self.extra))
         if outside and Point(question, outside).fault() is None:
@@ -105,6 +106,16 @@ class Domain:
         return fault or InternalError("Dijkstra finds a live setting in an empty domain")
 
 
+def shrunk_if_quick(space: Space, condition: Condition) -> Condition:
+    """Liveness is exact as it stands, so shortening it must not cost the whole answer."""
+    try:
+        with clock.limit(clock.remaining() / 3):
+            return shrink(space, condition)
+    except Undecided:
+        clock.tick()
+        return condition
+
+
 def _is_possible_without_bounds(condition: Condition, question: Question) -> bool:
     """Whether a contradiction between plain sums rests on a `min` of 1."""
     if any(isinstance(c, Compare) and c.difference.operations for c in literals(condition)):
@@ -141,17 +152,21 @@ def region(question: Question, condition: Condition) -> Region:
 def scope(question: Question, extra: Condition = TRUE) -> Scope:
     """`extra` is what liveness adds to the stated conditions."""
     values = [c for c in given_values(question) if all(v.name != BATCH for v in variables(c))]
-    domain = all_of([*values, question.given(question.stated), extra])
-    domain = _without_weaker_bounds(members("and", domain))
-    needs = members("and", domain)
+    needs = members("and", all_of([*values, question.given(question.stated), extra]))
+    domain = _without_weaker_bounds(needs)
     # In text, the scope line says what batch sizes can be.
     chain = members("and", question.batch_rules)
+    # A weaker bound is worth keeping where it completes a fold.
+    texts = [
+        region(question, all_of(clause for clause in clauses if clause not in chain)).text
+        for clauses in dict.fromkeys([members("and", domain), needs])
+    ]
     infinite = (v for v in question.variables if v.infinite and Infinite(v, False) not in needs)
     return Scope(
         stages=question.stages,
         batch=question.batch,
         servers=question.servers,
         infinite=tuple(dict.fromkeys(var.family for var in infinite if var in question.free)),
-        domain=Region(domain, region(question, all_of(c for c in needs if c not in chain)).text),
+        domain=Region(domain, min(texts, key=len)),
         single=not question.free,
     )

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import sympy
 
 from equiv import clock
-from equiv.compare.domain import Domain, region, scope
+from equiv.compare.domain import Domain, region, scope, shrunk_if_quick
 from equiv.compare.point import Point, assignments_text
 from equiv.compare.results import Region, Scope
-from equiv.compare.shrink import shrink
 from equiv.compare.space import Space
 from equiv.compare.spot import SpotCheck
 from equiv.compare.useless import UselessCards, useless_cards
@@ -119,7 +118,7 @@ def _liveness(question: Question) -> Condition:
     sound = all_of([question.batch_rules, *(at_least(each.term, ZERO) for each in net.amounts)])
     live = Forms(net, sound).live()
     space = Space(sorted({*question.free_batches, *variables(sound), *variables(live)}), sound)
-    return restrict(shrink(space, live), {w: Term.of(v) for v, w in loose.items()})
+    return restrict(shrunk_if_quick(space, live), {w: Term.of(v) for v, w in loose.items()})
 
 
 def _in_divisors(term: Term) -> set[Var]:

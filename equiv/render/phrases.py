@@ -138,6 +138,6 @@ def match_texts(result: Comparison) -> list[str]:
 def expectation_text(result: Comparison) -> str | None:
     if result.expect is None:
         return None
-    outcome = {True: "holds", False: "is refuted", None: "is undecided"}
+    outcome = {True: "holds", False: "refuted", None: "undecided"}
     claim = relation_text(result.expect, *short_names(result))
-    return f"that {claim} {outcome[result.holds[result.expect]]}"
+    return f"{claim}: {outcome[result.holds[result.expect]]}"

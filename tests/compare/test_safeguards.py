@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import equiv
-from equiv.compare import check, show, witness
+from equiv.compare import check, domain, show, witness
 from equiv.compare.space import Space
 from equiv.forms.forms import Forms
 from equiv.model.conditions import FALSE, TRUE, all_of, members
@@ -84,6 +84,13 @@ def test_the_grid_never_proves(late, command):
 def test_a_verdict_without_its_regions_exits_3(late, command):
     outcome = command("check", "echelon", "conwip", "--json")
     assert (outcome.code, outcome.data["verdict"]) == (3, "depends")
+
+
+def test_a_liveness_condition_that_is_slow_to_shrink_is_given_as_it_stands(monkeypatch):
+    monkeypatch.setattr(domain, "shrink", failing(equiv.OutOfTime("the time limit passed")))
+    live = str(equiv.show("conwip", batch="4,2").live)
+    assert [evaluate(live, {"C": cards}) for cards in (3, 4)] == [False, True]
+    assert equiv.check("ks", "ik", batch="4,2").verdict == "b_dominates"
 
 
 def test_a_real_time_limit_ends_in_the_fallback():

@@ -78,6 +78,10 @@ def test_with_servers_nothing_is_promised_about_releases():
     assert "release" not in text
 
 
+def test_an_expectation_is_answered_in_words():
+    assert "Expected gks equals ek: refuted" in prose(equiv.check("gks", "ek", expect="equal"))
+
+
 def test_show_counts_the_useless_cards_of_a_setting():
     text = prose(equiv.show("gks", values=["S=1,3", "K=9,2"]))
     assert "K[1] beyond 3: 6 of its 9" in text
