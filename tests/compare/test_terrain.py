@@ -1,4 +1,5 @@
 import math
+import operator
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,8 +16,8 @@ divisors = st.sampled_from([Term.of(2), Term.of(6), Term.of(Q)])
 terms = st.recursive(
     st.sampled_from([K, L, R, Q, 0, 3]).map(Term.of),
     lambda inner: st.one_of(
-        st.builds(Term.__add__, inner, inner),
-        st.builds(Term.__mul__, inner, divisors),
+        st.builds(operator.add, inner, inner),
+        st.builds(operator.mul, inner, divisors),
         st.builds(quotient, inner, divisors),
         st.builds(remainder, inner, divisors),
         st.builds(extreme, st.sampled_from(["min", "max"]), st.tuples(inner, inner)),
