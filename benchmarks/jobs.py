@@ -11,7 +11,7 @@ def check_job(a: str, b: str, **options: Any) -> Callable[[], str]:
 
     def work() -> str:
         result = check(a, b, timeout=None, **options)
-        if result.exit_code or result.method != "symbolic":
+        if result.exit_code or result.method not in ("symbolic", "sweep"):
             raise RuntimeError(f"no exact answer: {result.limitation}")
         return result.verdict
 

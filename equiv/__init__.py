@@ -10,29 +10,51 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from equiv.compare.results import Comparison, Region, Witness
     from equiv.compare.show import Description
-    from equiv.errors import EquivError, InputError, InternalError, OutOfTime, Undecided
+    from equiv.errors import (
+        EmptyDomain,
+        EquivError,
+        InputError,
+        InternalError,
+        OutOfTime,
+        Undecided,
+    )
+    from equiv.library.claims import prove, verify
+    from equiv.library.questions import check, show
     from equiv.model.catalogue import list_policies, load
     from equiv.model.policy import Policy
-    from equiv.library.questions import check, show
+    from equiv.proof.results import GeneralComparison, GeneralDescription, Outcomes
     from equiv.render.views import to_json, to_text
 
 _HOMES = {
     "compare.results": ("Comparison", "Region", "Witness"),
     "compare.show": ("Description",),
-    "errors": ("EquivError", "InputError", "InternalError", "OutOfTime", "Undecided"),
+    "errors": (
+        "EmptyDomain",
+        "EquivError",
+        "InputError",
+        "InternalError",
+        "OutOfTime",
+        "Undecided",
+    ),
+    "library.claims": ("prove", "verify"),
+    "library.questions": ("check", "show"),
     "model.catalogue": ("list_policies", "load"),
     "model.policy": ("Policy",),
-    "library.questions": ("check", "show"),
+    "proof.results": ("GeneralComparison", "GeneralDescription", "Outcomes"),
     "render.views": ("to_json", "to_text"),
 }
 
 __all__ = [
     "Comparison",
     "Description",
+    "EmptyDomain",
     "EquivError",
+    "GeneralComparison",
+    "GeneralDescription",
     "InputError",
     "InternalError",
     "OutOfTime",
+    "Outcomes",
     "Policy",
     "Region",
     "Undecided",
@@ -40,9 +62,11 @@ __all__ = [
     "check",
     "list_policies",
     "load",
+    "prove",
     "show",
     "to_json",
     "to_text",
+    "verify",
 ]
 
 

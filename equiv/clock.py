@@ -1,14 +1,20 @@
 """One time limit that every long loop and every solver call obeys."""
 
 import math
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from time import monotonic
+from typing import TypeVar
 
 from equiv.errors import InputError, OutOfTime
 
 DEFAULT_TIMEOUT = 60.0
+SOLVER_THREAD = "z3"
+_GRACE_SECONDS = 0.3
+
+T = TypeVar("T")
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 
@@ -30,6 +36,35 @@ def remaining() -> float:
 def tick() -> None:
     if remaining() <= 0:
         raise OutOfTime("the time limit passed")
+
+
+def run_stoppable(work: Callable[[], T], interrupt: Callable[[], None]) -> T:
+    """Run a solver on a thread, so that the time limit and Ctrl-C hold even if it overruns."""
+    tick()
+    results: list[T] = []
+    errors: list[Exception] = []
+    finished = threading.Event()
+
+    def guarded() -> None:
+        try:
+            results.append(work())
+        except Exception as error:
+            errors.append(error)
+        finally:
+            finished.set()
+
+    threading.Thread(target=guarded, name=SOLVER_THREAD, daemon=True).start()
+    try:
+        while not finished.wait(min(max(remaining(), 0), 0.2)):
+            tick()
+    finally:
+        give_up = monotonic() + _GRACE_SECONDS
+        while not finished.is_set() and monotonic() < give_up:
+            interrupt()
+            finished.wait(0.01)
+    if errors:
+        raise errors[0]
+    return results[0]
 
 
 def seconds(timeout: float | None) -> float:

@@ -21,6 +21,14 @@ class InputError(EquivError):
         return f"{self.place}: {self.message}" if self.place else self.message
 
 
+class EmptyDomain(InputError):
+    """No setting meets the conditions with every line live."""
+
+
+class MissingEntry(InputError):
+    """An event or an entry of a parameter does not exist on a line of this length."""
+
+
 class Undecided(EquivError):
     """The search ended without an answer."""
 
@@ -39,7 +47,7 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error.message, error.place or place) from None
+        raise type(error)(error.message, error.place or place) from None
 
 
 def quoted(text: object, width: int = 60) -> str:

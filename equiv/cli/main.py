@@ -12,7 +12,8 @@ from typing import Any, NoReturn, TextIO
 
 import click
 
-from equiv.cli import questions
+from equiv.cli import claims, questions
+from equiv.clock import SOLVER_THREAD
 from equiv.errors import InputError, InternalError, Undecided
 from equiv.render.layout import safe
 
@@ -30,7 +31,13 @@ def program() -> None:
     """
 
 
-for command in (questions.list_policies, questions.show, questions.check):
+for command in (
+    questions.list_policies,
+    questions.show,
+    questions.check,
+    claims.prove,
+    claims.verify,
+):
     program.add_command(command)
 
 
@@ -119,6 +126,6 @@ def main() -> NoReturn:
         sys.stdout.flush()
     except OSError:
         _leave(code)
-    if any(thread.name == "z3" for thread in threading.enumerate()):
+    if any(thread.name == SOLVER_THREAD for thread in threading.enumerate()):
         _leave(code)
     sys.exit(code)

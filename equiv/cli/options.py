@@ -1,7 +1,9 @@
 """Options that several commands share, and the printing of a result."""
 
-from collections.abc import Callable
-from contextlib import suppress
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
 from typing import Any, TypeVar
 
 import click
@@ -11,12 +13,12 @@ from equiv.render.data import json_text
 from equiv.render.views import to_json, to_text
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+_TERMINAL_PAUSE, _LOG_PAUSE = 0.3, 5.0
 
 stages = click.option(
     "-n",
     "--stages",
-    type=int,
-    metavar="N",
+    metavar="N|all",
     help="Number of stages. Default: from the files, --batch or --set, else 3.",
 )
 values = click.option(
@@ -70,10 +72,28 @@ def together(*options: Callable[[Command], Command]) -> Callable[[Command], Comm
     return decorate
 
 
+@contextmanager
+def progress(noun: str) -> Iterator[Callable[[int, int], None]]:
+    """Report long work on stderr: on one line of a terminal, and now and then in a log."""
+    terminal = sys.stderr.isatty()
+    pause = _TERMINAL_PAUSE if terminal else _LOG_PAUSE
+    due, shown = monotonic() + pause, False
+
+    def report(done: int, total: int) -> None:
+        nonlocal due, shown
+        if monotonic() >= due:
+            due, shown = monotonic() + pause, True
+            text = f"{done:,} of {total:,} {noun}" if total else f"{done:,} {noun}"
+            click.echo(f"\r{text:<60}" if terminal else text, nl=not terminal, err=True)
+
+    try:
+        yield report
+    finally:
+        if terminal and shown:
+            click.echo(f"\r{'':<60}\r", nl=False, err=True)
+
+
 def answer(result: object, as_json: bool, full: bool = False) -> None:
     """Print a result and exit with its code."""
-    code = getattr(result, "exit_code", 0)
-    # If the reader has left, click would exit with 1, which means "refuted".
-    with suppress(BrokenPipeError):
-        click.echo(json_text(to_json(result)) if as_json else to_text(result, full))
-    click.get_current_context().exit(code)
+    click.echo(json_text(to_json(result)) if as_json else to_text(result, full))
+    click.get_current_context().exit(getattr(result, "exit_code", 0))

@@ -38,6 +38,7 @@ def show(policy: str, as_json: bool, **question: Any) -> None:
     type=click.Choice(RELATIONS),
     help="Exit with 0 if this holds on the whole domain, 1 if refuted, 3 if undecided.",
 )
+@click.option("--save", metavar="FILE", help="Write the relation as a claim for `equiv prove`.")
 @click.option("--full", is_flag=True, help="Print everything, however long.")
 @options.together(options.timeout, options.as_json)
 def check(a: str, b: str, as_json: bool, full: bool, **question: Any) -> None:
@@ -49,7 +50,7 @@ def check(a: str, b: str, as_json: bool, full: bool, **question: Any) -> None:
     \b
     Examples:
       equiv check gks ek
-      equiv check echelon conwip -n 5
+      equiv check echelon conwip -n all
       equiv check gks ks --where "K[i] == S[i]" --expect equal
       equiv check echelon ik --independent --batch 4,2,1
     """

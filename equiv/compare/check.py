@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from enum import IntEnum
 
 from equiv import clock
 from equiv.compare.domain import Domain, region, scope
@@ -37,7 +38,17 @@ _SYMBOLIC_SHARE = 0.8
 _CHAINS_TRIED = 5
 
 
-def compare(question: Question, expect: str | None = None, spare: float = 0) -> Comparison:
+class Depth(IntEnum):
+    """How much of an answer is wanted. Each includes those before it."""
+
+    VERDICT = 1
+    REGIONS = 2
+    MATCHES = 3
+
+
+def compare(
+    question: Question, expect: str | None = None, spare: float = 0, depth: Depth = Depth.MATCHES
+) -> Comparison:
     """Answer a question in the time that remains. `spare` seconds are kept for the fallback."""
     inquiry = _Inquiry(question, expect)
     if not question.free:
@@ -45,7 +56,7 @@ def compare(question: Question, expect: str | None = None, spare: float = 0) -> 
         return inquiry.result()
     try:
         with clock.limit((clock.remaining() - spare) * _SYMBOLIC_SHARE):
-            inquiry.symbolically()
+            inquiry.symbolically(depth)
     except Undecided as error:
         late = isinstance(error, OutOfTime)
         inquiry.limitation = "the symbolic search ran out of time" if late else str(error)
@@ -87,7 +98,7 @@ class _Inquiry:
             if not point.relations[relation]:
                 self._witnesses[relation] = witness(point, relation)
 
-    def symbolically(self) -> None:
+    def symbolically(self, depth: Depth) -> None:
         question = self._question
         domain = Domain(question)
         self._scope = scope(question, domain.extra)
@@ -113,6 +124,8 @@ class _Inquiry:
                     exact = dict.fromkeys(_DOMINANCE, FALSE)
                 spot.regions(exact)
                 self._somewhere = somewhere
+        if depth < Depth.REGIONS:
+            return
         shrunk: dict[str, Condition] = {}
         for relation in sorted(_DOMINANCE, key=lambda each: exact[each] != TRUE):
             shrunk[relation] = shrink(space, exact[relation])
@@ -120,7 +133,8 @@ class _Inquiry:
         both = all_of(shrunk.values())
         equal = both if both in shrunk.values() else shrink(space, both)
         self._keep_region(spot, EQUAL, equal)
-        self._matches = matches(question, domain, equal)
+        if depth >= Depth.MATCHES:
+            self._matches = matches(question, domain, equal)
 
     @contextmanager
     def _noting_undecided(self) -> Iterator[None]:

@@ -8,7 +8,7 @@ from equiv.compare.point import Point
 from equiv.compare.results import Region, Scope
 from equiv.compare.shrink import shrink
 from equiv.compare.space import Space
-from equiv.errors import InputError, InternalError, Undecided
+from equiv.errors import EmptyDomain, InputError, InternalError, Undecided
 from equiv.forms.cone import Cone, facts_in
 from equiv.forms.forms import Forms
 from equiv.model.conditions import (
@@ -78,9 +78,9 @@ class Domain:
             core = [*(Compare(Term.of(var) - 1) for var in sorted(suspects)), *core]
         named = condition_text(all_of(core[:_MOST_CLAUSES_NAMED]))
         if named == "false":
-            return InputError("the domain is empty: --where or an assumption can never hold")
+            return EmptyDomain("the domain is empty: --where or an assumption can never hold")
         more = " and more" * (len(core) > _MOST_CLAUSES_NAMED)
-        return InputError(f"the domain is empty: no setting has {named}{more}")
+        return EmptyDomain(f"the domain is empty: no setting has {named}{more}")
 
     def _refuse_negative_amounts(self) -> None:
         """Each policy must be sound on its own assumptions, whatever the other one assumes."""

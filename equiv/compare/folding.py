@@ -6,13 +6,13 @@ only for the stages at which it gives exactly a clause of the list, so folding c
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations, groupby, product
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from equiv import clock
 from equiv.errors import InputError
-from equiv.model.conditions import Condition, Junction, literals, members, size
+from equiv.model.conditions import Compare, Condition, Junction, literals, members, size
 from equiv.model.grounding import Grounder
 from equiv.model.notation import Notation, Summand, condition_text
 from equiv.model.syntax import parse
@@ -23,6 +23,8 @@ _PATIENCE = 3000
 _FARTHEST_OFFSET = 2
 # A sum from i to i+1 is better written out.
 _SPANNING_SUM = re.compile(r"for (\w)\S* <=? k <=? (?!\1)")
+
+Key = TypeVar("Key")
 
 
 class Fold(NamedTuple):
@@ -76,7 +78,7 @@ def _without_covered(found: list[Fold]) -> list[Fold]:
     return kept
 
 
-class _Pattern(Notation):
+class Pattern(Notation):
     """Writes subscripts by a rule, and like summands of neighbouring stages as one sum."""
 
     def __init__(self, stage: Callable[[int], str], sums: bool) -> None:
@@ -87,24 +89,55 @@ class _Pattern(Notation):
         if not self._sums:
             return super().summands(term)
         found: list[Summand] = []
-        runs: dict[tuple[int, str], list[tuple[int, Monomial]]] = {}
-        for monomial, coefficient in term.ordered:
-            stages = [stage for var in Term({monomial: 1}).variables for stage in var.at]
-            first = min(stages, default=0)
-            shape = Notation(_relative({"k": first})).monomial(monomial, abs(coefficient))
-            runs.setdefault((coefficient, shape), []).append((first, monomial))
-        for (coefficient, shape), items in runs.items():
-            for _, group in groupby(enumerate(items), key=lambda item: item[1][0] - item[0]):
-                run = [item for _, item in group]
-                if len(run) == 1:
-                    text = self.monomial(run[0][1], abs(coefficient))
-                else:
-                    low, high = self.stage(run[0][0]), self.stage(run[-1][0])
-                    upper = f"< {high[:-2]}" if high.endswith("-1") else f"<= {high}"
-                    lower = f"{low[:-2]} <" if low.endswith("+1") else f"{low} <="
-                    text = f"sum({shape} for {lower} k {upper})"
-                found.append((1 if coefficient > 0 else -1, text))
+        for coefficient, run in _runs((c, m, abs(c)) for m, c in term.ordered):
+            found.append((1 if coefficient > 0 else -1, self._over("sum", run, abs(coefficient))))
         return found
+
+    def condition(self, condition: Condition) -> str:
+        """Also writes `x >= K[1] or x >= K[2] or ...` with one `min`."""
+        cases = [each for each in members("or", condition) if _is_lower_bound(each)]
+        if not self._sums or len(cases) < 2:
+            return super().condition(condition)
+        sides = (each.difference.sides() for each in cases if isinstance(each, Compare))
+        bounds = ((added, *subtracted.ordered[0]) for added, subtracted in sides)
+        texts = [
+            f"{self.term(added)} >= {self._over('min', run, 1)}" for added, run in _runs(bounds)
+        ]
+        others = (self.operand(each) for each in members("or", condition) if each not in cases)
+        return " or ".join([*texts, *others])
+
+    def _over(self, function: str, run: list[Monomial], coefficient: int) -> str:
+        if len(run) == 1:
+            return self.monomial(run[0], coefficient)
+        low, high = self.stage(_first_stage(run[0])), self.stage(_first_stage(run[-1]))
+        upper = f"< {high[:-2]}" if high.endswith("-1") else f"<= {high}"
+        lower = f"{low[:-2]} <" if low.endswith("+1") else f"{low} <="
+        return f"{function}({_shape(run[0], coefficient)} for {lower} k {upper})"
+
+
+def _is_lower_bound(case: Condition) -> bool:
+    if not isinstance(case, Compare) or case.relation != ">=":
+        return False
+    return list(case.difference.sides()[1].parts.values()) == [1]
+
+
+def _first_stage(monomial: Monomial) -> int:
+    return min((stage for var in Term({monomial: 1}).variables for stage in var.at), default=0)
+
+
+def _shape(monomial: Monomial, coefficient: int) -> str:
+    return Notation(relative({"k": _first_stage(monomial)})).monomial(monomial, coefficient)
+
+
+def _runs(items: Iterable[tuple[Key, Monomial, int]]) -> Iterator[tuple[Key, list[Monomial]]]:
+    """Monomials of one key and one shape, at neighbouring stages."""
+    alike: dict[tuple[Key, str], list[Monomial]] = {}
+    for key, monomial, coefficient in items:
+        alike.setdefault((key, _shape(monomial, coefficient)), []).append(monomial)
+    for (key, _), monomials in alike.items():
+        ordered = enumerate(sorted(monomials, key=_first_stage))
+        for _, run in groupby(ordered, key=lambda item: _first_stage(item[1]) - item[0]):
+            yield key, [monomial for _, monomial in run]
 
 
 def _stages_written(clause: Condition, sums: bool) -> set[int]:
@@ -114,11 +147,11 @@ def _stages_written(clause: Condition, sums: bool) -> set[int]:
         marks.add(stage)
         return ""
 
-    _Pattern(note, sums).condition(clause)
+    Pattern(note, sums).condition(clause)
     return marks
 
 
-def _relative(anchors: dict[str, int], ends: dict[int, str] | None = None) -> Callable[[int], str]:
+def relative(anchors: dict[str, int], ends: dict[int, str] | None = None) -> Callable[[int], str]:
     """Name a stage as an end of the line, or else by its offset from the nearest anchor."""
 
     def name(stage: int) -> str:
@@ -166,10 +199,10 @@ class _Folder:
                 for anchors in combinations(moving[:4], count):
                     if any(min(abs(m - a) for a in anchors) > _FARTHEST_OFFSET for m in moving):
                         continue
-                    names = _relative(
+                    names = relative(
                         dict(zip("ij", anchors, strict=False)), {k: ends[k] for k in kept}
                     )
-                    body = _Pattern(names, sums).condition(clause)
+                    body = Pattern(names, sums).condition(clause)
                     if body not in seen and sums == bool(_SPANNING_SUM.search(body)):
                         seen.add(body)
                         yield body, anchors
@@ -191,7 +224,9 @@ class _Folder:
                     found = grounder.condition_at(node, dict(zip("ij", stages, strict=False)))
                 except InputError:
                     found = None
-                fits = found in self._all and len(list(literals(found))) == comparisons
+                fits = found in self._all and (
+                    " min(" in body or len(list(literals(found))) == comparisons
+                )
                 cache[stages] = found if fits else None
                 self._patience -= cache[stages] is None
             return cache[stages]

@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from equiv.compare.results import A_DOMINATES, B_DOMINATES, EQUAL
-from equiv.errors import InputError
+from equiv.errors import EmptyDomain, InputError
 from equiv.model.conditions import holds, members
 from equiv.model.net import Event
 from equiv.model.notation import condition_text, number_text, term_text
@@ -63,7 +63,7 @@ class Point:
         """Why the setting is outside the domain, or None if it is inside."""
         for clause in members("and", self.question.stated):
             if not holds(clause, self.setting):
-                return InputError(f"the domain is empty: {condition_text(clause)} fails{self._at}")
+                return EmptyDomain(f"the domain is empty: {condition_text(clause)} fails{self._at}")
         return self.negative_amount() or self._deadlock() or self._runaway()
 
     @property
@@ -96,14 +96,14 @@ class Point:
                 places = [arc.place for arc in side.net.arcs if (arc.source, arc.target) in links]
                 how = "is never live in this domain" if self.question.free else "is not live"
                 problem = f"{side.policy.name} {how}: the cycle {names} holds {holding}{self._at}"
-                return InputError(problem, places[0])
+                return EmptyDomain(problem, places[0])
         return None
 
     def _runaway(self) -> InputError | None:
         for side, forms in zip(self.question.sides, self.forms, strict=True):
             infinite = [var for var in side.guarded if self.setting.values[var] == math.inf]
             if infinite and not forms.controlled:
-                return InputError(
+                return EmptyDomain(
                     f"the domain is empty: {infinite[0]} may be infinite only where "
                     f"{side.policy.name} still controls the line, and it does not{self._at}"
                 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from equiv.model.conditions import FALSE, TRUE, Condition
 from equiv.model.notation import condition_text
@@ -106,12 +106,13 @@ class Match:
 class Scope:
     """The line and the settings that an answer speaks of."""
 
-    stages: int
+    stages: int | Literal["all"]
     batch: tuple[int, ...] | None  # None for every batch size
     servers: tuple[Value, ...] | None
     infinite: tuple[str, ...]  # the parameters that may be infinite
     domain: Region
     single: bool  # every parameter is set
+    least: int = 1  # the smallest N, if all are meant
 
 
 @dataclass(frozen=True)

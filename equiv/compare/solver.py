@@ -1,10 +1,9 @@
 """The one module that talks to z3."""
 
 import math
-import threading
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from time import monotonic
+from functools import partial
 from typing import Any
 
 import z3
@@ -26,7 +25,6 @@ _SCRATCH_EFFORT = 20_000
 # The steps of a walk between one question to z3 and the next.
 _SHORT_WALK = (4, 10, 20)
 _LONG_WALK = (*_SHORT_WALK, 50, 100, 200, 400)
-_GRACE_SECONDS = 0.3
 
 
 class GaveUp(Undecided):
@@ -253,39 +251,20 @@ class Solver:
             z3.Z3_solver_assert(self._context.ref(), solver.solver, formula.as_ast())
 
     def _run(self, solver: Any, switches: list[Any], effort: int) -> bool:
-        """Run z3 on a thread, so that the time limit and Ctrl-C hold even if z3 overruns."""
-        clock.tick()
         if effort != self._efforts.get(id(solver), 0):
             solver.set(rlimit=effort)
             self._efforts[id(solver)] = effort
-        outcome: list[Any] = []
-        finished = threading.Event()
         assumed = (z3.Ast * len(switches))(*(switch.as_ast() for switch in switches))
-        context = self._context.ref()
-
-        def work() -> None:
-            try:
-                outcome.append(
-                    z3.Z3_solver_check_assumptions(context, solver.solver, len(assumed), assumed)
-                )
-            except z3.Z3Exception as error:
-                outcome.append(error)
-            finally:
-                finished.set()
-
-        threading.Thread(target=work, name="z3", daemon=True).start()
+        arguments = (self._context.ref(), solver.solver, len(assumed), assumed)
         try:
-            while not finished.wait(min(max(clock.remaining(), 0), 0.2)):
-                clock.tick()
-        finally:
-            give_up = monotonic() + _GRACE_SECONDS
-            while not finished.is_set() and monotonic() < give_up:
-                self._context.interrupt()
-                finished.wait(0.01)
-        if outcome[0] in (z3.Z3_L_TRUE, z3.Z3_L_FALSE):
-            return bool(outcome[0] == z3.Z3_L_TRUE)
-        cause = outcome[0] if isinstance(outcome[0], Exception) else solver.reason_unknown()
-        raise GaveUp(f"z3 gave up ({cause})")
+            outcome = clock.run_stoppable(
+                partial(z3.Z3_solver_check_assumptions, *arguments), self._context.interrupt
+            )
+        except z3.Z3Exception as error:
+            raise GaveUp(f"z3 gave up ({error})") from None
+        if outcome not in (z3.Z3_L_TRUE, z3.Z3_L_FALSE):
+            raise GaveUp(f"z3 gave up ({solver.reason_unknown()})")
+        return bool(outcome == z3.Z3_L_TRUE)
 
     def _values(self, model: Any, wanted: Iterable[Var]) -> dict[Var, Value]:
         names, flags = self._encoding.names, self._encoding.flags

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from equiv import clock
 from equiv.compare.check import compare
 from equiv.compare.results import RELATIONS, Comparison
-from equiv.errors import unknown
+from equiv.errors import InputError, unknown
 from equiv.model.catalogue import PolicyLike
-from equiv.model.options import Numbers, Values
-from equiv.model.question import pose
+from equiv.model.options import ALL, Numbers, Values, stage_count
+from equiv.model.question import pose_at
+from equiv.model.request import Request
+from equiv.proof.claim import check_savable, save_claim
+from equiv.proof.general import GeneralInquiry
 
 if TYPE_CHECKING:
     from equiv.compare.show import Description
+    from equiv.proof.results import GeneralDescription
 
 # Even the shortest time limit leaves room to read the files and to try a few settings.
 _GRACE_SECONDS = 0.3
@@ -24,7 +30,7 @@ def check(
     a: PolicyLike,
     b: PolicyLike,
     *,
-    stages: int | None = None,
+    stages: int | str | None = None,
     values: Values | None = None,
     where: str | Sequence[str] = (),
     independent: bool = False,
@@ -32,6 +38,7 @@ def check(
     batch: Numbers | None = None,
     servers: Numbers | None = None,
     expect: str | None = None,
+    save: str | os.PathLike[str] | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
 ) -> Comparison:
     """Find where two policies are equal and where each dominates.
@@ -44,10 +51,11 @@ def check(
     """
     if expect is not None and expect not in RELATIONS:
         raise unknown("relation", expect, RELATIONS, "--expect")
+    if save is not None:
+        check_savable(Path(save))
     with clock.limit(clock.seconds(timeout) + _GRACE_SECONDS):
-        question = pose(
+        request = Request.of(
             [a, b],
-            stages=stages,
             values=values,
             where=where,
             independent=independent,
@@ -55,19 +63,28 @@ def check(
             batch=batch,
             servers=servers,
         )
-        return compare(question, expect, spare=_GRACE_SECONDS)
+        if (count := stage_count(stages)) == ALL:
+            result: Comparison = GeneralInquiry(request, expect).answer()
+        else:
+            result = compare(pose_at(request, count), expect, spare=_GRACE_SECONDS)
+    if save is not None:
+        if (relation := expect or result.verdict) not in RELATIONS:
+            problem = f"the verdict is '{relation}', so name the relation to claim with --expect"
+            raise InputError(problem, "--save")
+        save_claim(Path(save), request, result.scope.stages, relation)
+    return result
 
 
 def show(
     policy: PolicyLike,
     *,
-    stages: int | None = None,
+    stages: int | str | None = None,
     values: Values | None = None,
     where: str | Sequence[str] = (),
     infinite: bool = False,
     batch: Numbers | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
-) -> Description:
+) -> Description | GeneralDescription:
     """Find a policy's canonical and tight forms, liveness condition and useless cards.
 
     The forms are sympy expressions in symbols such as `Symbol("K[1]")`.
@@ -77,10 +94,10 @@ def show(
     """
     # `check` has no use for sympy, which takes longer to import than most answers take.
     from equiv.compare.show import describe
+    from equiv.proof.formulas import describe_all
 
     with clock.limit(clock.seconds(timeout) + _GRACE_SECONDS):
-        return describe(
-            pose(
-                [policy], stages=stages, values=values, where=where, infinite=infinite, batch=batch
-            )
-        )
+        request = Request.of([policy], values=values, where=where, infinite=infinite, batch=batch)
+        if (count := stage_count(stages)) == ALL:
+            return describe_all(request)
+        return describe(pose_at(request, count))

@@ -29,8 +29,10 @@ def list_policies() -> tuple[Mechanism, ...]:
     return tuple(read_mechanism(path) for path in sorted(_folder().glob("*.toml")))
 
 
-def load(policy: PolicyLike) -> Policy:
+def load(policy: PolicyLike, folder: str | os.PathLike[str] = "") -> Policy:
     """A policy from a catalogue name, a file's path, or several of them joined by `+`.
+
+    A relative path starts from `folder`.
 
     >>> load("EK+conwip").title
     'Extended kanban + CONWIP'
@@ -38,29 +40,29 @@ def load(policy: PolicyLike) -> Policy:
     if isinstance(policy, Policy):
         return policy
     if not isinstance(policy, str):
-        return Policy((read_mechanism(Path(policy)),))
+        return Policy((read_mechanism(Path(folder, policy)),))
     pieces = policy.split("+")
     if len(pieces) > limits.COMPOSED_POLICIES:
         raise InputError(f"a composition has a limit of {limits.COMPOSED_POLICIES} policies")
     mechanisms = []
     while pieces:
         # A path may itself hold a plus sign, so the longest one that exists is taken.
-        lengths = range(len(pieces), 1, -1)
-        taken = next((n for n in lengths if os.path.isfile("+".join(pieces[:n]))), 1)
+        paths = {n: Path(folder, "+".join(pieces[:n])) for n in range(len(pieces), 1, -1)}
+        taken = next((n for n, path in paths.items() if os.path.isfile(path)), 1)
         name, pieces = "+".join(pieces[:taken]).strip(), pieces[taken:]
         if not name:
             raise InputError(f"a policy's name is missing in {quoted(policy)}")
-        mechanisms.append(_mechanism(name))
+        mechanisms.append(_mechanism(name, Path(folder, name)))
     return Policy(tuple(mechanisms))
 
 
-def _mechanism(name: str) -> Mechanism:
+def _mechanism(name: str, path: Path) -> Mechanism:
     known = {each: p for p in list_policies() for each in (p.name, *p.aliases)}
     for spelling, mechanism in known.items():
         if _plain(spelling) == _plain(name):
             return mechanism
-    if os.path.exists(name) or name.lower().endswith(".toml") or os.sep in name or "/" in name:
-        return read_mechanism(Path(name))
+    if os.path.exists(path) or name.lower().endswith(".toml") or os.sep in name or "/" in name:
+        return read_mechanism(path)
     error = unknown("policy", name, known)
     if "did you mean" in error.message:
         raise error

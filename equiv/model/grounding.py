@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise, product
 
 from equiv import clock
-from equiv.errors import InputError, quoted
+from equiv.errors import InputError, MissingEntry, quoted
 from equiv.model import limits
 from equiv.model.arithmetic import extreme, quotient, remainder
 from equiv.model.conditions import TRUE, Condition, all_of, compare, join, negate
 from equiv.model.indices import STAGES, bound_letters, free_letters, index_letters
-from equiv.model.syntax import EVERY_STAGE, Node
+from equiv.model.syntax import EVERY_STAGE, Node, conjuncts
 from equiv.model.terms import BATCH, INFINITY, ONE, ZERO, Term, total
 
 Indices = Mapping[str, int]
@@ -19,7 +19,7 @@ Lookup = Callable[[str, tuple[int, ...]], Term]
 _Signed = tuple[Term, Term]
 
 
-class UnusedEntry(InputError):
+class UnusedEntry(MissingEntry):
     """An entry of a parameter that no arc or stock uses, such as K[N] in `hybrid`."""
 
 
@@ -122,7 +122,7 @@ class Grounder:
         """The body at each choice. An entry that is not in use has nothing to meet."""
         found = []
         for indices in choices:
-            for part in _conjuncts(body):
+            for part in conjuncts(body):
                 try:
                     found.append(self._condition(part, indices))
                 except UnusedEntry:
@@ -152,16 +152,7 @@ def out_of_range(name: str, at: tuple[int, ...], stages: int, indices: Indices) 
     problem = f"{name}[{','.join(map(str, at))}] does not exist when N = {stages}"
     if indices:
         problem += f"; add a range such as 'for i {'< N' if max(at) > stages else '> 1'}'"
-    return InputError(problem)
-
-
-def _conjuncts(node: Node) -> list[Node]:
-    if (node.kind, node.text) == ("logic", "and"):
-        return [part for arg in node.args for part in _conjuncts(arg)]
-    if node.kind == "compare":
-        links = zip(node.text.split(), pairwise(node.args), strict=True)
-        return [Node("compare", relation, pair) for relation, pair in links]
-    return [node]
+    return MissingEntry(problem)
 
 
 def _plain(value: _Signed) -> Term:

@@ -11,7 +11,7 @@ from equiv.errors import InputError, located
 from equiv.model.arithmetic import extreme, floor_to
 from equiv.model.grounding import Grounder, Indices, Lookup, out_of_range
 from equiv.model.policy import DEMAND, ENTER, FINISH, LEAVE, LINE_EVENTS, ArcRule, Mechanism
-from equiv.model.syntax import EVERY_STAGE, Node
+from equiv.model.syntax import Node
 from equiv.model.terms import ONE, ZERO, Term
 
 
@@ -144,7 +144,7 @@ def _check_class(arc: str, source: Event, target: Event, stages: int) -> None:
 
 def _stock(mechanism: Mechanism, batches: tuple[Term, ...], lookup: Lookup) -> dict[int, Amount]:
     rules, stages = mechanism.stock, len(batches)
-    one_each = len(rules) > 1 and all(rule.scope is EVERY_STAGE for rule in rules)
+    one_each = mechanism.lists_stock
     if one_each and len(rules) != stages:
         raise InputError(f"'stock' has {len(rules)} values, but N = {stages}", rules[0].place)
     stock: dict[int, Amount] = {}

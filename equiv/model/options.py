@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Final, Literal
 
 from equiv.errors import InputError, located, quoted
 from equiv.model import limits
@@ -14,6 +15,7 @@ from equiv.model.terms import Value
 Numbers = str | Value | Sequence[str | Value]
 Values = Mapping[str, Numbers] | Sequence[str] | str
 ANY = "any"
+ALL: Final = "all"
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,16 @@ class Assignment:
 
     target: Node
     values: tuple[Value, ...]
-    place: str
+    written: str
+
+    @property
+    def place(self) -> str:
+        return f"--set {self.written}"
+
+    @property
+    def rank(self) -> tuple[bool, bool]:
+        """One entry overrides a whole vector, and one side overrides both."""
+        return bool(self.target.args), "." in self.target.text
 
 
 def numbers(given: Numbers, what: str = "value") -> tuple[Value, ...]:
@@ -60,10 +71,21 @@ def assignments(given: Values | None) -> list[Assignment]:
             target = parse(name)
             if target.kind != "name":
                 raise InputError(f"expected a parameter before '=', not {quoted(name)}")
-        place = f"--set {' '.join(name.split())}"
-        with located(place):
-            found.append(Assignment(target, numbers(numbers_given), place))
+        written = " ".join(name.split())
+        with located(f"--set {written}"):
+            found.append(Assignment(target, numbers(numbers_given), written))
     return found
+
+
+def stage_count(given: object) -> int | Literal["all"] | None:
+    text = str(given).strip().lower()
+    if given is None or text == ALL:
+        return None if given is None else ALL
+    if not re.fullmatch(rf"[-+]?[0-9]{{1,{limits.DIGITS}}}", text):
+        raise InputError(
+            f"the number of stages must be a whole number or 'all', not {quoted(given)}"
+        )
+    return int(text)
 
 
 def batch_sizes(given: Numbers) -> tuple[int, ...]:

@@ -1,9 +1,10 @@
 """What a policy file says, for any number of stages."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
-from equiv.model.syntax import Node
+from equiv.model.syntax import EVERY_STAGE, Node, walk
 
 DEMAND, ENTER, FINISH, LEAVE = LINE_EVENTS = ("demand", "enter", "finish", "leave")
 
@@ -52,6 +53,17 @@ class Mechanism:
     backlog: Rule
     assumptions: tuple[Rule, ...]
     parameters: tuple[Parameter, ...]
+
+    @cached_property
+    def names_in_net(self) -> frozenset[str]:
+        """The names that the arcs, the stock or the backlog mention."""
+        rules = (*self.arcs, *self.stock, self.backlog)
+        return frozenset(n.text for rule in rules for n in walk(rule.value) if n.kind == "name")
+
+    @property
+    def lists_stock(self) -> bool:
+        """Whether `stock` gives one value for each stage."""
+        return len(self.stock) > 1 and all(rule.scope is EVERY_STAGE for rule in self.stock)
 
 
 @dataclass(frozen=True)

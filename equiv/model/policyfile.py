@@ -39,10 +39,7 @@ def read_mechanism(path: Path) -> Mechanism:
 class _Reader:
     def __init__(self, file: TomlFile) -> None:
         self._file = file
-        version = file.get("format", FORMAT)
-        if version != FORMAT:
-            problem = f"format {version} is unknown: this release reads format {FORMAT}"
-            raise InputError(problem, file.place("format"))
+        file.check_format(FORMAT)
         file.check_keys(file.data, _KEYS)
         self._declared: dict[str, Any] = file.get("parameters", {})
         self._subscripts: dict[str, int] = {}

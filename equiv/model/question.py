@@ -7,19 +7,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
+from typing import Any
 
-from equiv.errors import InputError, located
+from equiv.errors import EmptyDomain, InputError, located
 from equiv.model import options
 from equiv.model.arithmetic import substitute
-from equiv.model.catalogue import PolicyLike, load
+from equiv.model.catalogue import PolicyLike
 from equiv.model.conditions import Compare, Condition, all_of, at_least, restrict
 from equiv.model.grounding import Grounder, UnusedEntry, out_of_range
 from equiv.model.net import Net, compose, lay_out
-from equiv.model.options import Assignment, Numbers, Values
+from equiv.model.options import Assignment
 from equiv.model.parameters import SIDES, Parameters
 from equiv.model.policy import Mechanism, Policy
 from equiv.model.policyfile import checked_stages
-from equiv.model.syntax import Node, expand_shorthand, parse, walk
+from equiv.model.request import Request
 from equiv.model.terms import BATCH, ONE, Op, Term, Value, Var, batch_size
 
 DEFAULT_STAGES = 3
@@ -98,84 +99,41 @@ class Question:
         return replace(self, fixed={**self.fixed, **values})
 
 
-def pose(
-    policies: Sequence[PolicyLike],
-    *,
-    stages: int | None = None,
-    values: Values | None = None,
-    where: str | Sequence[str] = (),
-    independent: bool = False,
-    infinite: bool = False,
-    batch: Numbers | None = None,
-    servers: Numbers | None = None,
-) -> Question:
-    loaded = [load(policy) for policy in policies]
-    names = {parameter.name for policy in loaded for parameter in policy.parameters}
-    settings = [
-        replace(each, target=expand_shorthand(each.target, names.__contains__))
-        for each in options.assignments(values)
-    ]
-    with located("--where"):
-        texts = [where] if isinstance(where, str) else where
-        conditions = [expand_shorthand(parse(text), names.__contains__) for text in texts]
-    symbolic = isinstance(batch, str) and batch.strip().lower() == options.ANY
-    sizes = None if batch is None or symbolic else options.batch_sizes(batch)
-    counts = None if servers is None else options.server_counts(servers)
-    stages = _stage_count(stages, loaded, sizes, [*(s.values for s in settings), counts or ()])
-    batches = _batches(stages, sizes, symbolic)
-    with located("--servers"):
-        counts = tuple(options.for_each_stage(counts, stages)) if counts else None
+def pose(policies: Sequence[PolicyLike], *, stages: int | None = None, **settings: Any) -> Question:
+    """The keywords are those of `Request.of`."""
+    return pose_at(Request.of(policies, **settings), stages)
 
-    mentions = [n for root in (*conditions, *(s.target for s in settings)) for n in walk(root)]
-    infinite = (
-        infinite
-        or Node("number", "inf") in mentions
-        or any(math.inf in each.values for each in settings)
-    )
-    sided = {node.text[2:] for node in mentions if node.kind == "name" and "." in node.text}
-    parameters = Parameters(loaded, names if independent else sided, infinite)
+
+def pose_at(request: Request, stages: int | None) -> Question:
+    implied = request.implied_stages(stages)
+    stages = checked_stages(DEFAULT_STAGES if implied is None else implied)
+    batches = _batches(stages, request.sizes)
+    with located("--servers"):
+        counts = request.servers and tuple(options.for_each_stage(request.servers, stages))
+    parameters = request.parameters()
     sides = tuple(
         _side(side, policy, batches, parameters)
-        for side, policy in zip(SIDES, loaded, strict=False)
+        for side, policy in zip(SIDES, request.policies, strict=False)
     )
     with located("--where"):
         # A name without a side speaks of each policy that has it.
         assumed = all_of(
             [
                 Grounder(batches, partial(parameters.lookup, side=side), node).condition(node)
-                for node in conditions
-                for side in SIDES[: len(loaded)]
+                for node in request.conditions
+                for side in SIDES[: len(sides)]
             ]
         )
     variables = sorted(parameters.in_use, key=lambda var: (var.side, var.name, var.at))
-    variables += [batch_size(stage) for stage in range(1, stages + 1) if symbolic]
-    fixed = _fixed(settings, parameters, batches)
-    return Question(sides, tuple(variables), fixed, assumed, counts, infinite)
+    variables += [batch_size(stage) for stage in range(1, stages + 1) if request.symbolic]
+    fixed = _fixed(request.settings, parameters, batches)
+    return Question(sides, tuple(variables), fixed, assumed, counts, request.allows_infinity)
 
 
-def _stage_count(
-    asked: int | None,
-    policies: list[Policy],
-    sizes: tuple[int, ...] | None,
-    vectors: list[tuple[Value, ...]],
-) -> int:
-    stages = asked
-    for mechanism in (each for policy in policies for each in policy.mechanisms):
-        if stages is None:
-            stages = mechanism.stages
-        elif mechanism.stages not in (None, stages):
-            problem = f"the policy is written for N = {mechanism.stages}, not N = {stages}"
-            raise InputError(problem, mechanism.path)
-    if stages is None:
-        lengths = (len(vector) for vector in vectors if len(vector) > 1)
-        stages = len(sizes) if sizes else next(lengths, DEFAULT_STAGES)
-    return checked_stages(stages)
-
-
-def _batches(stages: int, sizes: tuple[int, ...] | None, symbolic: bool) -> tuple[Term, ...]:
-    if symbolic:
-        return tuple(Term.of(batch_size(stage)) for stage in range(1, stages + 1))
+def _batches(stages: int, sizes: tuple[int, ...] | None) -> tuple[Term, ...]:
     if sizes is None:
+        return tuple(Term.of(batch_size(stage)) for stage in range(1, stages + 1))
+    if not sizes:
         return (ONE,) * stages
     with located("--batch"):
         return tuple(map(Term.of, options.for_each_stage(sizes, stages, spread=False)))
@@ -222,12 +180,10 @@ class _Uses:
 
     def assumptions(self, mechanism: Mechanism, batches: tuple[Term, ...]) -> list[Condition]:
         """An assumption adds no entry to a parameter that the arcs or the stock mention."""
-        rules = (*mechanism.arcs, *mechanism.stock, mechanism.backlog)
-        in_net = {node.text for rule in rules for node in walk(rule.value) if node.kind == "name"}
 
         def lookup(name: str, at: tuple[int, ...]) -> Term:
             var = self._parameters.variable(self._side, name, at)
-            if name in in_net and var not in self.entries:
+            if name in mechanism.names_in_net and var not in self.entries:
                 raise UnusedEntry(f"{var} does not exist: no arc or stock uses it on this line")
             return self.add(name, at)
 
@@ -241,27 +197,22 @@ class _Uses:
 def _fixed(
     settings: list[Assignment], parameters: Parameters, batches: tuple[Term, ...]
 ) -> dict[Var, Value]:
-    """The values of `--set`. One entry overrides a whole vector, and one side overrides both."""
     fixed: dict[Var, Value] = {}
     by_rank: dict[tuple[Var, tuple[bool, bool]], Value] = {}
-    for setting in sorted(settings, key=_rank):
+    for setting in settings:
         with located(setting.place):
             for var, value in _assigned(setting, parameters, batches):
                 if value == math.inf and not var.infinite:
                     raise InputError(f"{var} cannot be infinite: its policy does not allow that")
                 # Terms are simplified on the strength of this bound, and may divide by it.
                 if var.positive and value < 1:
-                    raise InputError(
+                    raise EmptyDomain(
                         f"the domain is empty: {var} cannot be {value}, below its 'min'"
                     )
-                if by_rank.setdefault((var, _rank(setting)), value) != value:
+                if by_rank.setdefault((var, setting.rank), value) != value:
                     raise InputError(f"{var} is set twice, to different values")
                 fixed[var] = value
     return fixed
-
-
-def _rank(setting: Assignment) -> tuple[bool, bool]:
-    return bool(setting.target.args), "." in setting.target.text
 
 
 def _assigned(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from equiv.errors import InputError, quoted, unknown
@@ -56,6 +57,16 @@ def walk(node: Node) -> Iterator[Node]:
     yield node
     for arg in node.args:
         yield from walk(arg)
+
+
+def conjuncts(node: Node) -> list[Node]:
+    """The parts of an `and`, with each chain of comparisons taken apart."""
+    if (node.kind, node.text) == ("logic", "and"):
+        return [part for arg in node.args for part in conjuncts(arg)]
+    if node.kind == "compare":
+        links = zip(node.text.split(), pairwise(node.args), strict=True)
+        return [Node("compare", relation, pair) for relation, pair in links]
+    return [node]
 
 
 def parse(text: str) -> Node:

@@ -124,6 +124,11 @@ class TomlFile:
                     break
         return f"{self.path}:{line}" if line else str(self.path)
 
+    def check_format(self, known: int) -> None:
+        if (version := self.get("format", known)) != known:
+            problem = f"format {version} is unknown: this release reads format {known}"
+            raise InputError(problem, self.place("format"))
+
     def check_keys(self, table: Mapping[str, Any], known: Collection[str], *trail: str) -> None:
         for key in table:
             if key not in known:

@@ -64,11 +64,8 @@ def _within(text: str, characters: int | None, what: str) -> str:
 
 
 def region_lines(result: Comparison, characters: int | None = None) -> list[str]:
-    a, b = phrases.short_names(result)
     rows = []
-    for relation, label in zip(
-        RELATIONS, ("Equal", f"{a} dominates", f"{b} dominates"), strict=True
-    ):
+    for relation in RELATIONS:
         region = result.regions[relation]
         text = phrases.region_text(region, result.holds[relation], result.scope.single)
         if region and text == region.text:
@@ -76,7 +73,7 @@ def region_lines(result: Comparison, characters: int | None = None) -> list[str]
             text = _within(f"where {text}", characters, f"a region of {size}")
             if relation != RELATIONS[0] and region == result.regions[RELATIONS[0]]:
                 text = "only where they are equal"
-        rows.append((label, text))
+        rows.append((phrases.relation_label(relation, result), text))
     return labelled(rows)
 
 

@@ -29,6 +29,7 @@ def json_text(data: Any) -> str:
 def scope_data(scope: Scope) -> dict[str, Any]:
     return {
         "stages": scope.stages,
+        **({"least_stages": scope.least} if scope.stages == "all" else {}),
         "batch": scope.batch or "any",
         "servers": scope.servers,
         "infinite": scope.infinite,
@@ -61,6 +62,7 @@ def witness_data(witness: Witness) -> dict[str, Any]:
     ]
     return {
         "refutes": witness.refutes,
+        "stages": len(witness.start),
         "parameters": witness.parameters,
         "batch": witness.batch,
         "start": witness.start,

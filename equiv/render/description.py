@@ -27,12 +27,12 @@ def description_text(result: Description) -> str:
     if result.tight == result.canonical:
         tight = ["The tight form T, which decides equivalence, is the same as C."]
     else:
-        tight = ["Tight form, which decides equivalence", *_form("T", result.tight)]
+        tight = ["Tight form, which decides equivalence", *form_lines("T", result.tight)]
     return page(
         [
             policy_lines(result.policy),
             labelled(facts),
-            ["Canonical form", *_form("C", result.canonical)],
+            ["Canonical form", *form_lines("C", result.canonical)],
             tight,
             ["Work in process at state X", *_equations(wip), *paragraph(note, indent=2)],
             _useless(result),
@@ -44,7 +44,7 @@ def _equations(rows: list[tuple[str, str]]) -> list[str]:
     return [line for label, text in rows for line in paragraph(text, f"  {label} ")]
 
 
-def _form(letter: str, rows: Rows) -> list[str]:
+def form_lines(letter: str, rows: Rows) -> list[str]:
     texts = [list(map(expression_text, row)) for row in rows]
     heading = [f"{letter}(i,j)", *(f"j = {j}" for j in range(1, len(rows) + 2))]
     grid = table([heading, *([f"i = {k + 1}", *[""] * k, *row] for k, row in enumerate(texts))])

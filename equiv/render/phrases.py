@@ -12,6 +12,7 @@ from equiv.compare.results import (
     Scope,
     Witness,
 )
+from equiv.model.options import ALL
 from equiv.model.parameters import Shaped
 from equiv.render.layout import counted, named, vector
 
@@ -46,6 +47,8 @@ def headline(result: Comparison) -> str:
     a, b = full_names(result)
     single = result.scope.single
     where = "at this setting" if single else "at every setting of the domain"
+    if result.scope.stages == ALL:
+        where += f", for {stages_text(ALL, result.scope.least)}"
     if result.verdict == EQUAL:
         return f"{a} and {b} behave alike {where}."
     if result.verdict in (A_DOMINATES, B_DOMINATES):
@@ -53,7 +56,7 @@ def headline(result: Comparison) -> str:
     if result.verdict == DEPENDS:
         return f"Whether {a} or {b} dominates the other depends on the parameters."
     if result.verdict == INCOMPARABLE:
-        where = where.replace("every", "any")
+        where = where.replace("at every", "at any")
         return f"Neither {a} nor {b} dominates the other {where}."
     for relation in (A_DOMINATES, B_DOMINATES):
         if result.holds[relation]:
@@ -61,8 +64,17 @@ def headline(result: Comparison) -> str:
     return f"How {a} and {b} relate is undecided."
 
 
+def relation_label(relation: str, result: Comparison) -> str:
+    a, b = short_names(result)
+    return "Equal" if relation == EQUAL else f"{a if relation == A_DOMINATES else b} dominates"
+
+
+def stages_text(stages: int | str, least: int) -> str:
+    return f"N = {stages}" if stages != ALL else "every N" + f" >= {least}" * (least > 1)
+
+
 def line_text(scope: Scope) -> str:
-    facts = [f"N = {scope.stages}"]
+    facts = [stages_text(scope.stages, scope.least)]
     if scope.batch is None:
         facts.append("all batch sizes Q with each a multiple of the next")
     else:
@@ -113,6 +125,8 @@ def witness_text(result: Comparison, witness: Witness) -> str:
     names = short_names(result)
     behind, ahead = names if witness.refutes == A_DOMINATES else names[::-1]
     setting = setting_text(witness.parameters, witness.batch, result.scope)
+    if result.scope.stages == ALL:
+        setting = f"N = {len(witness.start)}{' with ' * bool(setting)}{setting}"
     place = f"At {setting}, " if setting and not result.scope.single else "Here "
     when = f"after {counted(witness.length, 'event')}" if witness.length else "at once"
     return f"{place}{behind} falls behind {ahead} in stage {witness.stage} {when}"

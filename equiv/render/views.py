@@ -12,6 +12,9 @@ _VIEWS = {
     "tuple": ("catalogue:catalogue_text", "catalogue:catalogue_data"),
     "Comparison": ("comparison:comparison_text", "data:comparison_data"),
     "Description": ("description:description_text", "data:description_data"),
+    "GeneralComparison": ("general:general_text", "general:general_data"),
+    "GeneralDescription": ("general:formulas_text", "general:formulas_data"),
+    "Outcomes": ("claims:outcomes_text", "claims:outcomes_data"),
 }
 
 

@@ -35,9 +35,10 @@ def test_a_fold_inside_a_wider_one_is_dropped():
     assert folded("loops", "K[i,j] >= 2 for i <= j", stages=4) == "K[i,j] >= 2 for i <= j"
 
 
-def test_clauses_of_different_lengths_do_not_fold_by_accident():
+def test_clauses_of_growing_length_fold_with_a_minimum():
     text = "(K[2] >= S[1] or K[2] == 1) and (K[3] >= S[1] or K[3] >= S[2] or K[3] == 1)"
-    assert " for " not in folded("gks", text, stages=3)
+    law = "K[i+1] >= min(S[k] for 1 <= k <= i) or K[i+1] == 1 for i < N"
+    assert folded("gks", text, stages=3) == law
 
 
 def test_the_domain_keeps_only_the_stronger_of_two_bounds():

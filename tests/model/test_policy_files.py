@@ -124,7 +124,10 @@ BAD_FILES = {
     ),
     "negative stock": (KANBAN + "stock = -1", ":2: the stock of stage 1 can be negative"),
     "fraction": (KANBAN + "stock = 1.5", ":2: 'stock' needs a whole number, or an expression"),
-    "stock too short": (KANBAN + "stock = [1, 2]", ":2: 'stock' has 2 values, but N = 3"),
+    "stock too short": (
+        KANBAN + "stock = [1, 2]\nstages = 3",
+        ":2: 'stock' has 2 values, but N = 3",
+    ),
     "never live": (
         'arcs = ["leave[i] -> enter[i]"]',
         "live: the cycle enter[1] -> finish[1] -> leave[1] -> enter[1] holds",

@@ -1,0 +1,101 @@
+"""`prove` and `verify`."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from equiv import clock
+from equiv.errors import Undecided, located
+from equiv.files import check_writable, make_folder, write_atomically
+from equiv.proof.certificate import Rejected, read_certificate
+from equiv.proof.claim import Claim, PathLike, find_claims
+from equiv.proof.results import OPEN, PROVED, REFUTED, VERIFIED, Outcome, Outcomes
+from equiv.proof.trusted.checker import Obligation, obligations, settle
+from equiv.render.claims import index_markdown, statement
+
+Progress = Callable[[int, int], None]
+
+
+def prove(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    index: PathLike | None = None,
+    timeout: float | None = clock.DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> Outcomes:
+    """Prove claim files, and write a certificate and an account beside each that holds.
+
+    A path is a claim or a folder of them. `index` names a Markdown file to list the proved ones
+    in. `timeout` is for each claim.
+    """
+    seconds, claims = clock.seconds(timeout), find_claims(paths)
+    for target in (*(claim.beside("json") for claim in claims), *([Path(index)] if index else [])):
+        check_writable(target)
+    outcomes = []
+    for done, claim in enumerate(claims):
+        if progress:
+            progress(done, len(claims))
+        with clock.limit(seconds), located(str(claim.path)):
+            outcomes.append(_prove(claim))
+    if index:
+        proved = [c for c, each in zip(claims, outcomes, strict=True) if each.status == PROVED]
+        write_atomically(Path(index), index_markdown(proved, Path(index).parent))
+    return Outcomes(tuple(outcomes))
+
+
+def _prove(claim: Claim) -> Outcome:
+    # `verify` shares this module, and must not load z3.
+    from equiv.proof.dossier import dossier
+    from equiv.proof.prover import certify
+    from equiv.render.account import account_markdown
+
+    try:
+        result, certificate = certify(claim)
+    except Undecided as error:
+        return Outcome(claim.path, statement(claim), OPEN, str(error))
+    if certificate is None:
+        status = OPEN if result.holds[claim.expect] is None else REFUTED
+        return Outcome(claim.path, statement(claim), status, result.limitation or "", result)
+    account = account_markdown(dossier(claim, certificate, result))
+    write_atomically(claim.beside("json"), certificate.text())
+    write_atomically(claim.beside("md"), account)
+    return Outcome(claim.path, statement(claim), PROVED, f"see {claim.beside('md').name}")
+
+
+def verify(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    smtlib: PathLike | None = None,
+    timeout: float | None = clock.DEFAULT_TIMEOUT,
+) -> Outcomes:
+    """Check stored proofs with cvc5.
+
+    A path is a claim or a folder of them. `smtlib` names a folder to write the obligations to.
+    `timeout` is for each claim.
+    """
+    seconds, claims = clock.seconds(timeout), find_claims(paths)
+    if smtlib:
+        make_folder(Path(smtlib))
+    outcomes = []
+    for claim in claims:
+        status, detail = VERIFIED, ""
+        try:
+            with clock.limit(seconds), located(str(claim.path)):
+                owed = obligations(claim, read_certificate(claim))
+                if smtlib:
+                    _export(owed, Path(smtlib), _unique_stem(claim, claims))
+                settle(owed)
+        except (Rejected, Undecided) as error:
+            status, detail = getattr(error, "status", OPEN), str(error)
+        outcomes.append(Outcome(claim.path, statement(claim), status, detail))
+    return Outcomes(tuple(outcomes))
+
+
+def _unique_stem(claim: Claim, claims: list[Claim]) -> str:
+    namesakes = [each.path for each in claims if each.path.stem == claim.path.stem]
+    return claim.path.stem + f"~{namesakes.index(claim.path) + 1}" * (len(namesakes) > 1)
+
+
+def _export(owed: list[Obligation], folder: Path, stem: str) -> None:
+    for number, (name, script, satisfiable) in enumerate(owed, 1):
+        heading = f"; {name}\n(set-info :status {'sat' if satisfiable else 'unsat'})\n"
+        write_atomically(folder / f"{stem}.{number}.smt2", heading + script)

@@ -1,0 +1,1 @@
+"""Claims, proofs for every number of stages, certificates and their checker."""

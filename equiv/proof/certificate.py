@@ -1,0 +1,109 @@
+"""Certificates: JSON that holds hints for the checker, and nothing that it takes on trust."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from equiv.compare.results import A_DOMINATES, B_DOMINATES, EQUAL
+from equiv.errors import EquivError, InputError
+from equiv.model.options import batch_sizes
+from equiv.model.policy import Mechanism
+from equiv.model.policyfile import checked_stages
+from equiv.model.tomlfile import read_text
+from equiv.proof.claim import Claim
+from equiv.proof.results import DAMAGED, MISSING, STALE
+
+FORMAT = 1
+SWEEP, COUNTERS, FORMS = "sweep", "counters", "forms"
+WELL_POSED = "well_posed"
+LEADERS = {A_DOMINATES: "a", B_DOMINATES: "b"}
+
+
+class Rejected(EquivError):
+    """A certificate proves nothing. `status` says in which way."""
+
+    def __init__(self, status: str, detail: str) -> None:
+        super().__init__(detail)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Lemma:
+    uses_liveness: bool
+    invariant: str = ""  # of a sweep
+
+
+@dataclass(frozen=True)
+class Certificate:
+    digest: str
+    method: str
+    # A line on which the domain is not empty.
+    example_stages: int
+    example_batch: tuple[int, ...]
+    lemmas: dict[str, Lemma]
+
+    def text(self) -> str:
+        return json.dumps({"format": FORMAT, **asdict(self)}, indent=2) + "\n"
+
+
+def parts_of(relation: str) -> tuple[str, ...]:
+    """The lemmas that a relation needs."""
+    return (WELL_POSED, *LEADERS) if relation == EQUAL else (WELL_POSED, relation)
+
+
+def digest(claim: Claim) -> str:
+    """Of all that the claim means. It tells a stale certificate from a wrong one."""
+    request = claim.request
+    meaning = [
+        [list(map(_meaning, policy.mechanisms)) for policy in request.policies],
+        [claim.expect, claim.stages, request.conditions],
+        [(setting.target, setting.values) for setting in request.settings],
+        [request.independent, request.allows_infinity, request.sizes, request.servers],
+    ]
+    return hashlib.sha256(json.dumps(meaning).encode()).hexdigest()
+
+
+def _meaning(mechanism: Mechanism) -> list[Any]:
+    rules = (mechanism.stock, [mechanism.backlog], mechanism.assumptions)
+    return [
+        mechanism.stages,
+        [(arc.source, arc.target, arc.value, arc.scope) for arc in mechanism.arcs],
+        [[(rule.value, rule.scope) for rule in group] for group in rules],
+        [(each.name, each.minimum, each.infinite) for each in mechanism.parameters],
+    ]
+
+
+def read_certificate(claim: Claim) -> Certificate:
+    path = claim.beside("json")
+    if not path.exists():
+        raise Rejected(MISSING, f"there is no certificate {path.name}; run `equiv prove`")
+    try:
+        data = json.loads(read_text(path))
+        if _typed(data["format"], int) != FORMAT:
+            raise InputError(f"it has format {data['format']}, and this release reads {FORMAT}")
+        sizes = _typed(data["example_batch"], list)
+        certificate = Certificate(
+            _typed(data["digest"], str),
+            _typed(data["method"], str),
+            checked_stages(_typed(data["example_stages"], int)),
+            batch_sizes([_typed(size, int) for size in sizes]),
+            {
+                part: Lemma(_typed(lemma["uses_liveness"], bool), _typed(lemma["invariant"], str))
+                for part, lemma in _typed(data["lemmas"], dict).items()
+            },
+        )
+    except (InputError, ValueError, KeyError, TypeError, RecursionError) as error:
+        cause = (
+            f"it lacks {error}" if isinstance(error, KeyError) else getattr(error, "message", error)
+        )
+        raise Rejected(DAMAGED, f"{path.name} cannot be read: {cause}") from None
+    if certificate.digest != digest(claim):
+        raise Rejected(STALE, "the claim or a policy has changed since; run `equiv prove`")
+    return certificate
+
+
+def _typed(value: Any, kind: type) -> Any:
+    if type(value) is not kind:
+        raise TypeError(f"a value is no {kind.__name__}")
+    return value

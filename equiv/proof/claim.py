@@ -1,0 +1,154 @@
+"""Claim files."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from equiv.compare.results import RELATIONS
+from equiv.errors import InputError, located, quoted, unknown
+from equiv.files import check_writable, write_atomically
+from equiv.model.catalogue import list_policies, load
+from equiv.model.notation import number_text
+from equiv.model.options import ALL, ANY, stage_count
+from equiv.model.policy import Policy
+from equiv.model.question import pose_at
+from equiv.model.request import Request
+from equiv.model.tomlfile import TomlFile, read_text
+from equiv.proof.lengths import least_stages
+
+FORMAT = 1
+_REQUIRED = ("a", "b", "expect")
+_KEYS = (
+    "format", "title", "source", *_REQUIRED, "stages", "where", "set", "batch", "servers",
+    "independent", "infinite",
+)  # fmt: skip
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Claim:
+    path: Path
+    title: str
+    source: str
+    request: Request
+    expect: str
+    stages: int | None  # None for every N from `least` on
+    least: int
+
+    def beside(self, ending: str) -> Path:
+        return self.path.with_name(f"{self.path.stem}.proof.{ending}")
+
+
+def read_claim(path: Path) -> Claim:
+    file = TomlFile(path)
+    file.check_format(FORMAT)
+    file.check_keys(file.data, _KEYS)
+    for key in _REQUIRED:
+        if key not in file.data:
+            raise InputError(f"the key {quoted(key)} is missing", f"{path}:1")
+    expect = file.get("expect", "")
+    if expect not in RELATIONS:
+        raise unknown("relation", expect, RELATIONS, file.place("expect"))
+    policies = []
+    for side in "ab":
+        with _blaming(file, side):
+            policies.append(load(file.get(side, ""), path.parent))
+    with _blaming(file, "stages"):
+        asked = stage_count(file.data.get("stages"))
+        request = Request.of(
+            policies,
+            values=file.strings("set"),
+            where=file.strings("where"),
+            independent=file.get("independent", False),
+            infinite=file.get("infinite", False),
+            batch=_numbers(file, "batch"),
+            servers=_numbers(file, "servers"),
+        )
+        stages = None if asked == ALL else pose_at(request, asked).stages
+        least = stages or least_stages(request)
+    return Claim(
+        path, file.get("title", ""), file.get("source", ""), request, expect, stages, least
+    )
+
+
+@contextmanager
+def _blaming(file: TomlFile, key: str) -> Iterator[None]:
+    """An error about an option points to the key that stands for it."""
+    try:
+        with located(file.place(key)):
+            yield
+    except InputError as error:
+        if error.place.startswith("--"):
+            raise InputError(error.message, file.place(error.place[2:].split()[0])) from None
+        if error.place.startswith(str(file.path)):
+            raise
+        raise InputError(str(error), file.place(key)) from None
+
+
+def _numbers(file: TomlFile, key: str) -> str | None:
+    value = file.data.get(key)
+    if isinstance(value, list):
+        return ",".join(map(str, value))
+    return None if value is None else str(value)
+
+
+def find_claims(paths: PathLike | Iterable[PathLike]) -> list[Claim]:
+    """Each path is a claim, or a folder in which every TOML file that is no policy is one."""
+    found: list[Path] = []
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+        inside = list(filter(_is_claim, sorted(path.rglob("*.toml")))) if path.is_dir() else [path]
+        if not inside:
+            raise InputError("the folder holds no claim", str(path))
+        found += inside
+    if not found:
+        raise InputError("no claim is named")
+    return [read_claim(path) for path in dict.fromkeys(found)]
+
+
+def _is_claim(path: Path) -> bool:
+    keys = TomlFile(path).data.keys()
+    return not keys.isdisjoint(_REQUIRED) or keys.isdisjoint({"arcs", "stage", "project"})
+
+
+def check_savable(path: Path) -> None:
+    """A claim may replace another claim, and nothing else."""
+    check_writable(path)
+    if path.exists() and read_text(path).strip():
+        with suppress(InputError):
+            if TomlFile(path).data.keys() >= set(_REQUIRED):
+                return
+        raise InputError("the file exists and is not a claim, so it is left as it is", str(path))
+
+
+def save_claim(path: Path, request: Request, stages: int | str, expect: str) -> None:
+    a, b = (_reference(policy, path.parent) for policy in request.policies)
+    batch = ANY if request.symbolic else ",".join(map(str, request.sizes or ()))
+    data: dict[str, Any] = {
+        "format": FORMAT,
+        "a": a,
+        "b": b,
+        "expect": expect,
+        "stages": stages,
+        "where": list(request.where),
+        "set": list(request.values),
+        "batch": batch,
+        "servers": ",".join(map(number_text, request.servers or ())),
+        "independent": request.independent,
+        "infinite": request.infinite,
+    }
+    write_atomically(path, tomli_w.dumps({key: value for key, value in data.items() if value}))
+
+
+def _reference(policy: Policy, folder: Path) -> str:
+    """Files are named from the claim's folder, so that they can be moved together."""
+    names = []
+    for mechanism in policy.mechanisms:
+        relative = Path(os.path.relpath(mechanism.path, folder)).as_posix()
+        listed = mechanism in list_policies()
+        names.append(mechanism.name if listed else relative if "/" in relative else f"./{relative}")
+    return "+".join(names)

@@ -1,0 +1,140 @@
+"""The canonical form for every N: guessed from a long line, checked on short ones, then proved."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import product
+
+from equiv import clock
+from equiv.compare.domain import Domain
+from equiv.errors import InputError, OutOfTime, Undecided
+from equiv.model.arithmetic import alternatives, extreme
+from equiv.model.conditions import TRUE, equal, negate
+from equiv.model.grounding import Grounder
+from equiv.model.question import pose_at
+from equiv.model.request import Request
+from equiv.model.syntax import parse
+from equiv.model.terms import Term
+from equiv.proof.induction import Induction
+from equiv.proof.lengths import general_scope, least_stages
+from equiv.proof.patterns import general_entries
+from equiv.proof.results import Formula, GeneralDescription
+from equiv.proof.spacer import Failure
+from equiv.proof.trusted.line import OutsideSweep
+
+_LENGTHS_CHECKED = 6
+# A line so long that i, j and its ends never lie next to each other, and entries to read there.
+_LONG = 10
+_SAMPLES = ((3, 7), (3, 11), (3, 10), (1, 7), (1, 11), (1, 10), (5, 5), (1, 1), (10, 10), (10, 11))
+# Each way to part the rows, and each way to part the columns, the coarsest first.
+_ROWS = (("i",), ("1 == i", "1 < i"))
+_COLUMNS = (
+    ("{} <= j <= N + 1",),
+    ("{} <= j <= N", "{} < j == N + 1"),
+    ("{} <= j < N", "{} <= N <= j <= N + 1"),
+    ("{} <= j < N", "{} <= j == N", "{} < j == N + 1"),
+    ("{} == j", "{} < j <= N", "{} < j == N + 1"),
+    ("{} == j < N", "{} < j < N", "{} <= j == N", "{} < j == N + 1"),
+    ("{} == j < N", "{} < j < N", "{} == j == N", "{} < j == N", "{} < j == N + 1"),
+)
+
+
+def describe_all(request: Request) -> GeneralDescription:
+    least = least_stages(request)
+    lengths = [least] if request.implied_stages() else range(least, least + _LENGTHS_CHECKED)
+    lines = [_Line(request, stages) for stages in lengths]
+    cases = None
+    limitation: str | None = "no pattern in i and j fits; ask for one N"
+    if not request.implied_stages():
+        with suppress(OutOfTime), clock.limit(clock.remaining() / 2):
+            cases = _cases(_Line(request, max(least, _LONG)), lines)
+    proved = [False] * len(cases or ())
+    if cases:
+        limitation = "the sweep found no proof"
+        try:
+            induction = Induction(request, least)
+            if not isinstance(induction.well_posed(), Failure):
+                for place, case in enumerate(cases):
+                    with suppress(OutOfTime), clock.limit(clock.remaining() / 3):
+                        proved[place] = induction.has_entry(*case)
+        except OutsideSweep as error:
+            limitation = f"no sweep can prove it, because {error}"
+    return GeneralDescription(
+        policy=request.policies[0],
+        scope=general_scope(request, least),
+        canonical=tuple(Formula(*c, p) for c, p in zip(cases or (), proved, strict=True)) or None,
+        checked=tuple(lengths),
+        limitation=None if cases and all(proved) else limitation,
+    )
+
+
+def _cases(long: "_Line", lines: list["_Line"]) -> list[tuple[str, str]] | None:
+    """The fewest cases, each a scope and an entry, that fit every line."""
+    candidates = sorted(dict.fromkeys(long.readings()), key=len)
+
+    def fitted(scopes: list[str]) -> list[tuple[str, str]] | None:
+        cases = []
+        for scope in scopes:
+            # Column N + 1 has no stage j to speak of.
+            usable = (c for c in candidates if "N + 1" not in scope or not re.search(r"\bj\b", c))
+            fitting = (c for c in usable if all(line.fits(scope, c) for line in (*lines, long)))
+            if (entry := next(fitting, None)) is None:
+                return None
+            cases.append((scope, entry))
+        return cases
+
+    for rows in _ROWS:
+        found = [
+            next(filter(None, (fitted([c.format(row) for c in each]) for each in _COLUMNS)), None)
+            for row in rows
+        ]
+        if all(found):
+            return [case for cases in found for case in cases or ()]
+    return None
+
+
+class _Line:
+    def __init__(self, request: Request, stages: int) -> None:
+        self._question = pose_at(request, stages)
+        self._domain = Domain(self._question)
+        self._forms = self._domain.forms[0]
+        self._entries = {(var.family, var.at): var for var in self._question.variables}
+        self._known: dict[tuple[str, int, int], bool] = {}
+
+    def readings(self) -> Iterator[str]:
+        last = self._question.stages
+        for row, column in _SAMPLES:
+            i, j = (k + (last - _LONG) * (k >= _LONG) for k in (row, column))
+            entry = self._forms.canonical(i)[j - i]
+            below = self._forms.canonical(i + 1)[j - i - 1] if i < min(j, last) else entry
+            yield from general_entries(entry, below, i, j, last)
+
+    def fits(self, scope: str, entry: str) -> bool:
+        last, node = self._question.stages, parse(scope)
+        grounder = Grounder(self._forms.net.batches, self._lookup)
+        return all(
+            self._is_entry(entry, i, j)
+            for i, j in product(range(1, last + 1), range(1, last + 2))
+            if grounder.condition_at(node, {"i": i, "j": j}) == TRUE
+        )
+
+    def _lookup(self, family: str, at: tuple[int, ...]) -> Term:
+        if (var := self._entries.get((family, at))) is None:
+            raise InputError("no such entry")
+        return Term.of(self._question.fixed.get(var, var))
+
+    def _is_entry(self, entry: str, i: int, j: int) -> bool:
+        if (entry, i, j) not in self._known:
+            self._known[entry, i, j] = False
+            with suppress(InputError, Undecided):
+                node = parse(entry)
+                grounder = Grounder(self._forms.net.batches, self._lookup, node)
+                term, weights = (
+                    grounder.term(node, {"i": i, "j": j}),
+                    self._forms.canonical(i)[j - i],
+                )
+                self._known[entry, i, j] = set(alternatives(term)) == set(weights) or (
+                    self._domain.space.excludes(negate(equal(term, extreme("min", weights))))
+                )
+            clock.tick()
+        return self._known[entry, i, j]

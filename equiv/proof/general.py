@@ -1,0 +1,238 @@
+"""Compare two policies for every number of stages."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from time import monotonic
+
+from equiv import clock
+from equiv.compare.check import Depth, compare
+from equiv.compare.results import (
+    A_DOMINATES,
+    B_DOMINATES,
+    EQUAL,
+    RELATIONS,
+    Comparison,
+    Region,
+    Witness,
+    verdict_of,
+)
+from equiv.compare.space import Space
+from equiv.errors import EmptyDomain, InputError, InternalError, OutOfTime, Undecided
+from equiv.model import limits
+from equiv.model.conditions import negate
+from equiv.model.question import pose_at
+from equiv.model.request import Request
+from equiv.proof.certificate import WELL_POSED, Lemma, parts_of
+from equiv.proof.induction import Induction
+from equiv.proof.lengths import general_scope, least_stages
+from equiv.proof.patterns import conjunction, general_clauses, with_exceptions
+from equiv.proof.results import GeneralComparison, GeneralRegion, Guess
+from equiv.proof.spacer import Failure
+from equiv.proof.trusted.line import OutsideSweep
+
+_DOMINANCE = (A_DOMINATES, B_DOMINATES)
+# How many lengths are checked before the first sweep, for a guess, and if the sweep fails.
+_FIRST_LENGTHS, _GUESSING_LENGTHS, _FALLBACK_LENGTHS = 3, 7, 12
+_FEWEST_FOR_A_GUESS = 5
+_FIRST_SWEEP_SECONDS = 3.0
+# The next line would take several times as long.
+_SLOW_LINE_SECONDS = 3.0
+
+
+class GeneralInquiry:
+    def __init__(self, request: Request, expect: str | None = None) -> None:
+        self._request, self._expect = request, expect
+        self.least = least_stages(request)
+        self._most = request.implied_stages() or limits.STAGES
+        self.lines: dict[int, Comparison | None] = {}  # None where the domain is empty
+        self.lemmas: dict[str, Lemma] = {}
+        self._witnesses: dict[str, Witness] = {}
+        self._guesses: dict[str, Guess] = {}
+        self._emptiness: InputError | None = None
+        self._limitation: str | None = None
+        self._violated = False
+
+    def answer(self) -> GeneralComparison:
+        self._settle_relations()
+        if not any(self.lines.values()):
+            raise self._emptiness or OutOfTime("the time limit passed")
+        if self._expect is None and not self._request.implied_stages():
+            with self._for(clock.remaining() * 0.9):
+                self._settle_regions()
+        return self._result()
+
+    @contextmanager
+    def _for(self, seconds: float) -> Iterator[None]:
+        """A step that may fail, which only leaves something open."""
+        try:
+            with clock.limit(seconds):
+                yield
+        except OutsideSweep as error:
+            self._limitation = f"no sweep covers this, because {error}"
+        except Undecided as error:
+            self._limitation = self._limitation or str(error)
+
+    def _holds(self) -> dict[str, bool | None]:
+        posed = WELL_POSED in self.lemmas
+        leads = {
+            each: False if each in self._witnesses else (posed and each in self.lemmas) or None
+            for each in _DOMINANCE
+        }
+        truths = list(leads.values())
+        return {EQUAL: False if False in truths else None if None in truths else True, **leads}
+
+    def _is_open(self) -> bool:
+        holds = self._holds()
+        wanted = [self._expect] if self._expect else _DOMINANCE
+        return any(holds[each] is None for each in wanted) or not any(self.lines.values())
+
+    def _settle_relations(self) -> None:
+        with self._for(clock.remaining() / 3):
+            self._check_lines(_FIRST_LENGTHS)
+        with self._for(min(_FIRST_SWEEP_SECONDS, clock.remaining() / 3)):
+            if self._is_open():
+                self._sweep()
+        with self._for(clock.remaining() / 3):
+            self._check_lines(_FALLBACK_LENGTHS, patient=False)
+        with self._for(clock.remaining() / 2):
+            if self._is_open() and not self._violated:
+                self._sweep()
+        # Without batches a sweep is exact, so its violation is real at some N.
+        with self._for(clock.remaining() * 0.9):
+            if self._violated and not self._request.symbolic:
+                self._check_lines(limits.STAGES)
+
+    def _check_lines(self, count: int, patient: bool = True) -> None:
+        """Settle one N after another, so that the first refutation has the smallest."""
+        for stages in range(self.least, min(self.least + count, self._most + 1)):
+            if not self._is_open():
+                return
+            started = monotonic()
+            if stages not in self.lines:
+                self._check_line(stages, Depth.VERDICT)
+            if not patient and monotonic() - started > _SLOW_LINE_SECONDS:
+                return
+
+    def _check_line(self, stages: int, depth: Depth) -> None:
+        try:
+            result = compare(pose_at(self._request, stages), depth=depth)
+        except EmptyDomain as error:
+            self._emptiness, self.lines[stages] = self._emptiness or error, None
+            return
+        except InputError as error:
+            raise InputError(f"{error.message} (at N = {stages})", error.place) from None
+        for witness in result.witnesses:
+            if witness.refutes in self.lemmas and WELL_POSED in self.lemmas:
+                raise InternalError(f"a line of {stages} stages refutes what a sweep proved")
+            self._witnesses.setdefault(witness.refutes, witness)
+        if None in (result.holds[each] for each in _DOMINANCE if each not in self._witnesses):
+            raise Undecided(f"the check at N = {stages} is undecided")
+        self.lines[stages] = result
+
+    def _sweep(self) -> None:
+        induction = Induction(self._request, self.least)
+        wanted = parts_of(self._expect or EQUAL)
+        for part in (*wanted, *(each for each in _DOMINANCE if each not in wanted)):
+            if part in self.lemmas or part in self._witnesses:
+                continue
+            found = induction.well_posed() if part == WELL_POSED else induction.dominance(part)
+            if isinstance(found, Lemma):
+                self.lemmas[part] = found
+            elif part in wanted:
+                self._violated |= found == Failure.VIOLATED
+                self._limitation = "the sweep found no proof"
+
+    def _settle_regions(self) -> None:
+        holds = self._holds()
+        for relation in (each for each in RELATIONS if holds[each]):
+            self._guesses[relation] = Guess("true", True, True)
+        if holds[EQUAL]:
+            return
+        with self._for(clock.remaining() / 4):
+            self._sweep()
+        with self._for(clock.remaining() / 2):
+            for stages in range(self.least, self.least + _GUESSING_LENGTHS):
+                started = monotonic()
+                self._check_line(stages, Depth.REGIONS)
+                if monotonic() - started > _SLOW_LINE_SECONDS:
+                    break
+        for relation in (*_DOMINANCE, EQUAL):
+            if not holds[relation] and (clauses := self._guess(relation)) is not None:
+                self._guesses[relation] = Guess(conjunction(clauses), False, False)
+                with self._for(clock.remaining() / 2):
+                    self._prove_guess(relation, clauses)
+
+    def _guess(self, relation: str) -> list[str] | None:
+        """Clauses read from the longest line that give the region on every line checked."""
+        regions = {n: line.regions[relation] for n, line in self.lines.items() if line}
+        exact = {n: region for n, region in regions.items() if region is not None}
+        if max(exact, default=0) < self.least + _FEWEST_FOR_A_GUESS - 1:
+            return None
+        longest = max(exact)
+        clauses = general_clauses(exact[longest].condition, pose_at(self._request, longest))
+        odd = [n for n, region in exact.items() if not self._fits(clauses, n, region)]
+        if not odd:
+            return clauses
+        if max(odd) > min(self.least + 1, longest - 2):
+            return None
+        # On the shortest lines the two ends meet, and may need a case of their own.
+        short = {n: str(region) for n, region in exact.items() if n <= max(odd)}
+        return with_exceptions(clauses, short)
+
+    def _fits(self, clauses: list[str], stages: int, region: Region) -> bool:
+        line = self.lines[stages]
+        with suppress(InputError):
+            question = pose_at(self._request.assuming(*clauses), stages)
+            guess, exact = question.given(question.where), region.condition
+            space = Space(
+                question.free, question.given(line.scope.domain.condition) if line else guess
+            )
+            return space.excludes(guess, negate(exact)) and space.excludes(exact, negate(guess))
+        return False
+
+    def _prove_guess(self, relation: str, clauses: list[str]) -> None:
+        text = conjunction(clauses)
+        parts = parts_of(relation)
+        leads = [part for part in parts if part != WELL_POSED]
+        assuming = Induction(self._request.assuming(*clauses), self.least)
+        sufficient = isinstance(assuming.well_posed(), Lemma) and all(
+            self._holds()[each] or isinstance(assuming.dominance(each), Lemma) for each in leads
+        )
+        self._guesses[relation] = Guess(text, sufficient, False)
+        if WELL_POSED not in self.lemmas or self._request.symbolic:
+            return
+        guesses = (self._guesses.get(each) for each in leads if each != relation)
+        known = [guess.condition for guess in guesses if guess and guess.necessary]
+        induction = Induction(self._request.assuming(*known), self.least)
+        necessary = all(induction.entails(c) or induction.forces(leads, c) for c in clauses)
+        self._guesses[relation] = Guess(text, sufficient, necessary)
+
+    def _result(self) -> GeneralComparison:
+        holds = self._holds()
+        regions: dict[str, Region | None] = dict.fromkeys(RELATIONS)
+        for relation in RELATIONS:
+            guess = self._guesses.get(relation)
+            if holds[relation] or (guess and guess.sufficient and guess.necessary):
+                regions[relation] = GeneralRegion.of(guess.condition if guess else "true")
+        lines = [line for line in self.lines.values() if line]
+        somewhere: bool | None = (
+            any(line.verdict not in ("incomparable", "undecided") for line in lines) or None
+        )
+        if all((region := regions[each]) and region.nowhere for each in _DOMINANCE):
+            somewhere = False
+        finished = holds[self._expect] is not None if self._expect else None not in regions.values()
+        return GeneralComparison(
+            a=lines[0].a,
+            b=lines[0].b,
+            titles=lines[0].titles,
+            scope=general_scope(self._request, self.least),
+            verdict=verdict_of(holds, somewhere),
+            method="sweep" if WELL_POSED in self.lemmas else "symbolic",
+            holds=holds,
+            regions=regions,
+            witnesses=tuple(self._witnesses[r] for r in _DOMINANCE if r in self._witnesses),
+            expect=self._expect,
+            limitation=None if finished else self._limitation or "some region has no proof",
+            checked=tuple(sorted(self.lines)),
+            guesses=self._guesses,
+        )

@@ -1,0 +1,157 @@
+"""Prove statements about every N, each by one sweep or a few."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from equiv import clock
+from equiv.compare.results import A_DOMINATES, B_DOMINATES
+from equiv.errors import OutOfTime
+from equiv.model.policy import ENTER, FINISH
+from equiv.model.request import Request
+from equiv.model.syntax import parse
+from equiv.proof.certificate import LEADERS, Lemma
+from equiv.proof.spacer import Failure, find_invariant
+from equiv.proof.trusted.dynamics import Counters, Event
+from equiv.proof.trusted.line import Line, Problem, moves
+from equiv.proof.trusted.logic import (
+    BOOL,
+    HERE,
+    INFINITY,
+    ONE,
+    ZERO,
+    Number,
+    at_least,
+    below,
+    both,
+    choose,
+    either,
+    implies,
+    no,
+    same,
+)
+from equiv.proof.trusted.meaning import Instance
+from equiv.proof.trusted.translation import Translation
+
+_SECONDS_PER_COLUMN = 4.0
+
+
+class _Column(NamedTuple):
+    """A column j of a form, known by whether a stage is at most j."""
+
+    covers: Callable[[Number], str]
+
+    @staticmethod
+    def at(column: Number) -> "_Column":
+        return _Column(lambda stage: at_least(column, stage))
+
+    @staticmethod
+    def marked(line: Line) -> "_Column":
+        """Any column. Spacer generalises over a flag at each stage far better than over j."""
+
+        def covers(stage: Number) -> str:
+            inside = both(line.holds(stage), line.cell("up to j", BOOL, stage))
+            last = both(same(stage, line.stages + 1), line.cell("last column", BOOL))
+            return either(at_least(ONE, stage), inside, last)
+
+        return _Column(covers)
+
+    def is_at(self, stage: Number) -> str:
+        return both(self.covers(stage), no(self.covers(stage + 1)))
+
+
+class Induction:
+    """Raises `OutsideSweep` if the request cannot be swept."""
+
+    def __init__(self, request: Request, least: int) -> None:
+        self.translation = Translation(request, None, least)
+
+    def well_posed(self) -> Lemma | Failure:
+        found = find_invariant(self.translation.ill_posed())
+        return found if isinstance(found, Failure) else Lemma(False, found)
+
+    def dominance(self, relation: str) -> Lemma | Failure:
+        """Liveness triples the state and is rarely needed, so the first try goes without."""
+        for running in (False, True):
+            found = find_invariant(self.translation.overtaken(LEADERS[relation], running))
+            if found != Failure.VIOLATED:
+                break
+        return found if isinstance(found, Failure) else Lemma(running, found)
+
+    def forces(self, relations: list[str], clause: str) -> bool:
+        """Whether the clause holds wherever the relations do. Lines must have no batches.
+
+        Dominance says that each column of the leader's C is at least that of the follower's T.
+        Columns near the stage where the clause fails are tried, then those at the line's ends.
+        """
+        line, failure = self.translation.line, self._failure(clause)
+        attempts = [
+            (failure, _Column.at(stage)) for stage in (line.stages + 1, line.stages, ONE, ONE + 1)
+        ]
+        if moves(failure):
+            marked = _Column.marked(line)
+            # Both i and i + 1 are columns at every stage, so no failure is left out.
+            near = ((both(failure, marked.is_at(stage)), marked) for stage in (HERE, HERE + 1))
+            attempts = [*near, *attempts]
+        return any(
+            self._is_impossible(line.problem(doubt, *self._dominance_in(each, column)))
+            for doubt, column in attempts
+            for each in relations
+        )
+
+    def entails(self, clause: str) -> bool:
+        """Whether the clause holds on the whole domain."""
+        return self._is_impossible(self.translation.line.problem(self._failure(clause)))
+
+    def _failure(self, clause: str) -> str:
+        node = parse(clause)
+        return no(both(*self.translation.reader(node).clauses(node)))
+
+    def _is_impossible(self, problem: Problem) -> bool:
+        with suppress(OutOfTime), clock.limit(_SECONDS_PER_COLUMN):
+            return not isinstance(find_invariant(problem), Failure)
+        clock.tick()
+        return False
+
+    def _paths_from(self, name: str, column: "_Column") -> Counters:
+        """Counters that are lengths of paths from finish[j], or from `demand` if j = N + 1."""
+
+        def origin(stage: Number) -> Number:
+            return choose(column.is_at(stage), ZERO, INFINITY)
+
+        line = self.translation.line
+        return Counters(self.translation.batches, name, True, origin, origin(line.stages + 1))
+
+    def _dominance_in(self, relation: str, column: "_Column") -> Iterator[str]:
+        translation = self.translation
+        leader = LEADERS[relation]
+        follower = LEADERS[B_DOMINATES if relation == A_DOMINATES else A_DOMINATES]
+        ours = self._paths_from(f"{leader} C", column)
+        theirs = Counters(translation.batches, f"{follower} T", True, None, ours.demand)
+        ahead, behind = translation.nets[leader], translation.nets[follower]
+        yield implies(column.covers(HERE + 1), column.covers(HERE))
+        yield from ahead.respected(ours, ahead.arcs)
+        yield from behind.earliest(theirs)
+        finish, enter, diagonal = Event(FINISH, HERE), Event(ENTER, HERE), column.is_at(HERE)
+        begins = both(diagonal, at_least(theirs(finish), ZERO))
+        yield either(begins, behind.attained(theirs, behind.processes, finish))
+        busy = both(diagonal, at_least(ours(enter), translation.servers(HERE)))
+        yield implies(column.covers(HERE), either(busy, at_least(ours(enter), theirs(enter))))
+
+    def has_entry(self, scope: str, entry: str) -> bool:
+        """Whether C(i,j) of the first policy is the entry wherever the scope holds."""
+        translation, line = self.translation, self.translation.line
+        column, net = line.letter("j"), translation.nets["a"]
+        length = self._paths_from("C", _Column.at(column))
+        scope_node, entry_node = parse(scope), parse(entry)
+        meant = translation.reader(scope_node).condition(
+            scope_node, Instance({"i": HERE, "j": column})
+        )
+        at = Instance({"i": HERE, "j": column}, meant)
+        value = translation.reader(entry_node).number(entry_node, at)
+        found = length(Event(ENTER, HERE))
+        doubts = (
+            line.problem(both(meant, below(value, found)), *net.respected(length, net.arcs)),
+            line.problem(both(meant, below(found, value)), *net.earliest(length)),
+        )
+        return not any(isinstance(find_invariant(doubt), Failure) for doubt in doubts)

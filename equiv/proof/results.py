@@ -1,0 +1,103 @@
+"""What `check -n all`, `show -n all`, `prove` and `verify` return."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NoReturn
+
+from equiv.compare.results import Comparison, Region, Scope
+from equiv.errors import InputError
+from equiv.model.conditions import FALSE, TRUE, Junction
+from equiv.model.policy import Policy
+
+PROVED, VERIFIED, REFUTED, OPEN = "proved", "verified", "refuted", "undecided"
+MISSING, STALE, DAMAGED, INVALID = "missing", "stale", "damaged", "invalid"
+
+
+@dataclass(frozen=True)
+class GeneralRegion(Region):
+    """A condition for every N, which exists only as text."""
+
+    @staticmethod
+    def of(text: str) -> GeneralRegion:
+        opaque = Junction("and", (TRUE,))
+        return GeneralRegion({"true": TRUE, "false": FALSE}.get(text, opaque), text)
+
+    def __str__(self) -> str:
+        return self.text
+
+    def as_sympy(self) -> NoReturn:
+        raise InputError("a region for every N has no sympy form: ask for one N")
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A condition that is the region at each N checked, and what is proved of it for every N."""
+
+    condition: str
+    sufficient: bool
+    necessary: bool
+
+
+@dataclass(frozen=True)
+class GeneralComparison(Comparison):
+    """The answer of `check` for every N. A region is given only if it is proved exact.
+
+    Each witness is for the smallest N that has one. `checked` lists the N settled one by one.
+    """
+
+    checked: tuple[int, ...] = ()
+    guesses: Mapping[str, Guess] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """C(i,j) wherever `scope` holds."""
+
+    scope: str
+    entry: str
+    proved: bool
+
+
+@dataclass(frozen=True)
+class GeneralDescription:
+    """The answer of `show` for every N. `canonical` is None if no pattern was found."""
+
+    policy: Policy
+    scope: Scope
+    canonical: tuple[Formula, ...] | None
+    checked: tuple[int, ...]
+    limitation: str | None
+
+    @property
+    def proved(self) -> bool:
+        return self.canonical is not None and all(each.proved for each in self.canonical)
+
+    @property
+    def exit_code(self) -> int:
+        return 3 if self.canonical is None else 0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one claim. `comparison` holds the run that refutes it, if one does."""
+
+    claim: Path
+    statement: str
+    status: str
+    detail: str = ""
+    comparison: Comparison | None = None
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """The answer of `prove` and of `verify`."""
+
+    outcomes: tuple[Outcome, ...]
+
+    @property
+    def exit_code(self) -> int:
+        statuses = {outcome.status for outcome in self.outcomes} - {PROVED, VERIFIED}
+        return 1 if statuses - {OPEN} else 3 if statuses else 0

@@ -1,0 +1,99 @@
+"""Batch sizes, and the products and divisions that they bring.
+
+Symbolic sizes are handled only where no count ever needs rounding. C is then the same as on a
+line without batches that holds the same tokens, and dominance there carries over.
+"""
+
+from equiv.proof.trusted.line import Line, OutsideSweep, moves
+from equiv.proof.trusted.logic import (
+    HERE,
+    ONE,
+    TRUE,
+    ZERO,
+    Number,
+    at_least,
+    both,
+    choose,
+    either,
+    implies,
+    same,
+)
+
+
+class Batches:
+    def __init__(self, line: Line, sizes: tuple[int, ...] | None) -> None:
+        """`sizes` is None if they are symbolic, and empty if there are no batches."""
+        self.line = line
+        self._sizes = sizes
+        self._multiples: dict[str, Number] = {}  # a term, and a stage whose batch divides it
+        if sizes is None:
+            line.facts += (at_least(self.size(i), self.size(i + 1)) for i in line.positions)
+            line.facts += (at_least(self.size(i), ONE) for i in line.positions)
+
+    def size(self, stage: Number) -> Number:
+        if self._sizes is not None:
+            return ZERO + self.step(stage)
+        past = at_least(stage, self.line.stages + 1)
+        size = ONE if past == TRUE else choose(past, ONE, self.line.number("Q", stage))
+        self._multiples.update(dict.fromkeys(size.parts, stage))
+        return size
+
+    def step(self, stage: Number) -> int:
+        """The parts that one firing at the stage moves."""
+        sizes = self._sizes or ()
+        return sizes[stage.constant - 1] if 1 <= stage.constant <= len(sizes) else 1
+
+    def require_whole(self, count: Number, stage: Number) -> None:
+        """With symbolic sizes, the count must plainly be a multiple of the stage's batch."""
+        if self._sizes is not None or at_least(stage, self.line.stages + 1) == TRUE:
+            return
+        stages = (self._multiples.get(term, stage + 1) for term in count.parts)
+        if count.constant or any(at_least(stage, each) != TRUE for each in stages):
+            raise OutsideSweep("with batches, some counts must be rounded")
+
+    def usable(self, stock: Number, stage: Number) -> Number:
+        """The stock of a stage, less what the next stage can never take."""
+        self.require_whole(stock, stage + 1)
+        step = self.step(stage + 1)
+        return self.division("//", stock, ZERO + step) * step
+
+    def product(self, left: Number, right: Number) -> Number:
+        for factor, other in ((left, right), (right, left)):
+            if factor.known is not None:
+                return other * factor.known
+        term = text = f"(* {' '.join(sorted(map(str, (left, right))))})"
+        if self.line.swept:
+            # A sweep is linear, so it knows no more of a product than its sign and a bound.
+            array = self.line.auxiliary("product", "a stand-in for", text)
+            value = self.line.number(array, *[HERE] * moves(text))
+            self.line.define(array, both(_bounds(value, left, right), _bounds(value, right, left)))
+            term = str(value)
+        for factor in (left, right):
+            if str(factor) in self._multiples:
+                self._multiples[term] = self._multiples[str(factor)]
+        # What may be infinite is only ever multiplied by what is at least 1.
+        return Number({term: 1}, plus=either(left.plus, right.plus))
+
+    def division(self, operator: str, dividend: Number, divisor: Number) -> Number:
+        """`//` or `%`, rounded as in Python. Infinity is a multiple of everything."""
+        number = divisor.known
+        if number is not None and number < 0:
+            flipped = self.division(operator, dividend * -1, divisor * -1)
+            return flipped if operator == "//" else flipped * -1
+        if number == 1:
+            return dividend if operator == "//" else ZERO
+        if number and dividend.known is not None:
+            return ZERO + divmod(dividend.known, number)[operator == "%"]
+        if self.line.swept and not number:
+            raise OutsideSweep("it divides by a parameter")
+        if operator == "//":
+            return Number({f"(div {dividend} {divisor})": 1}, plus=dividend.plus)
+        return choose(dividend.plus, ZERO, Number({f"(mod {dividend} {divisor})": 1}))
+
+
+def _bounds(product: Number, factor: Number, other: Number) -> str:
+    x, y = (Number(each.parts, each.constant) for each in (factor, other))
+    return both(
+        implies(same(x, ZERO), same(product, ZERO)),
+        implies(both(at_least(x, ONE), at_least(y, ZERO)), at_least(product, y)),
+    )

@@ -1,0 +1,110 @@
+"""Rebuild the obligations of a claim, and have cvc5 settle each one."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import cvc5
+
+from equiv import clock
+from equiv.errors import Undecided
+from equiv.proof.certificate import (
+    COUNTERS,
+    FORMS,
+    LEADERS,
+    SWEEP,
+    WELL_POSED,
+    Certificate,
+    Lemma,
+    Rejected,
+    parts_of,
+)
+from equiv.proof.claim import Claim
+from equiv.proof.results import DAMAGED, INVALID
+from equiv.proof.trusted.line import OutsideSweep, Problem
+from equiv.proof.trusted.logic import TRUE
+from equiv.proof.trusted.obligations import BadInvariant, Sweep, direct_script
+from equiv.proof.trusted.translation import Translation
+
+_MOST_MILLISECONDS = 10**9
+
+
+class Obligation(NamedTuple):
+    name: str
+    script: str
+    satisfiable: bool = False
+
+
+def problem_of(translation: Translation, part: str, lemma: Lemma) -> Problem:
+    if part == WELL_POSED:
+        return translation.ill_posed()
+    return translation.overtaken(LEADERS[part], lemma.uses_liveness)
+
+
+def obligations(claim: Claim, certificate: Certificate) -> list[Obligation]:
+    parts = parts_of(claim.expect)
+    if lacking := [part for part in parts if part not in certificate.lemmas]:
+        raise Rejected(DAMAGED, f"the certificate lacks the lemma {lacking[0]}")
+    if certificate.method not in ((SWEEP,) if claim.stages is None else (COUNTERS, FORMS)):
+        raise Rejected(DAMAGED, "the certificate's method does not suit the claim")
+    try:
+        return [_inhabited(claim, certificate), *_lemmas(claim, certificate, parts)]
+    except BadInvariant as error:
+        raise Rejected(DAMAGED, str(error)) from None
+    except OutsideSweep as error:
+        raise Rejected(INVALID, f"its method does not cover the claim: {error}") from None
+
+
+def _inhabited(claim: Claim, certificate: Certificate) -> Obligation:
+    request, stages = claim.request, certificate.example_stages
+    sizes = certificate.example_batch if request.sizes is None else request.sizes
+    in_scope = stages >= claim.least if claim.stages is None else stages == claim.stages
+    if not in_scope or (sizes and len(sizes) != stages):
+        raise Rejected(DAMAGED, "its example lies outside the claim")
+    example = Translation(replace(request, sizes=sizes), stages)
+    problem = example.line.problem(TRUE, *example.running())
+    return Obligation("the domain is not empty", direct_script(problem), satisfiable=True)
+
+
+def _lemmas(claim: Claim, certificate: Certificate, parts: Iterable[str]) -> Iterator[Obligation]:
+    if certificate.method == FORMS:
+        from equiv.proof.by_forms import scripts
+
+        yield from (Obligation(*each) for each in scripts(claim.request, claim.least, parts))
+        return
+    translation = Translation(claim.request, claim.stages, claim.least)
+    for part in parts:
+        lemma = certificate.lemmas[part]
+        problem = problem_of(translation, part, lemma)
+        if not problem.swept:
+            yield Obligation(part, direct_script(problem))
+            continue
+        for name, script in Sweep(problem).obligations(lemma.invariant):
+            yield Obligation(f"{part}, {name}", script)
+
+
+def settle(obligations: Iterable[Obligation]) -> None:
+    """Return only if every obligation holds."""
+    for name, script, satisfiable in obligations:
+        if _is_satisfiable(name, script) != satisfiable:
+            raise Rejected(INVALID, f"cvc5 refutes the obligation '{name}'")
+
+
+def _is_satisfiable(name: str, script: str) -> bool:
+    clock.tick()
+    terms = cvc5.TermManager()
+    solver, symbols = cvc5.Solver(terms), cvc5.SymbolManager(terms)
+    solver.setOption("incremental", "false")
+    solver.setOption("tlimit-per", str(int(min(clock.remaining() * 1000 + 1, _MOST_MILLISECONDS))))
+    parser = cvc5.InputParser(solver, symbols)
+    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, name)
+    try:
+        while not (command := parser.nextCommand()).isNull():
+            reply = command.invoke(solver, symbols).strip()
+            if reply.startswith("(error"):
+                raise RuntimeError(reply)
+    except RuntimeError as error:
+        raise Rejected(DAMAGED, f"cvc5 cannot read '{name}': {str(error)[:100]}") from None
+    if reply not in ("sat", "unsat"):
+        raise Undecided(f"cvc5 did not settle the obligation '{name}' in time")
+    return bool(reply == "sat")

@@ -1,0 +1,192 @@
+"""The meaning of the expression language, as formulas about a line."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import pairwise, product
+
+from equiv import clock
+from equiv.model.indices import bound_letters, free_letters, index_letters
+from equiv.model.syntax import EVERY_STAGE, Node, conjuncts
+from equiv.proof.trusted import logic
+from equiv.proof.trusted.batches import Batches
+from equiv.proof.trusted.line import DOWNSTREAM, UPSTREAM, Line, OutsideSweep, moves
+from equiv.proof.trusted.logic import HERE, TRUE, Number, at_least, below, both, either, implies, no
+
+# From a name, its subscripts and the condition for being read: the entry, and whether it is in use.
+Lookup = Callable[[str, tuple[Number, ...], str], tuple[Number, str]]
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Values for index letters, and the condition under which they are in range."""
+
+    indices: Mapping[str, Number]
+    guard: str = TRUE
+
+
+class Reader:
+    """Reads expressions that share their index letters.
+
+    Whatever would make the question ill-posed, such as a subscript out of range, is added to
+    `faults`, and a proof must show that it never happens.
+    """
+
+    def __init__(self, batches: Batches, lookup: Lookup, faults: list[str], *nodes: Node) -> None:
+        self._line: Line = batches.line
+        self._batches = batches
+        self._lookup = lookup
+        self._faults = faults
+        self._unused = faults
+        self._letters = index_letters(*nodes)
+
+    def instances(self, scope: Node, *nodes: Node) -> Iterator[Instance]:
+        free = set().union(*(free_letters(node, self._letters) for node in (scope, *nodes)))
+        return self._choices(sorted(free), scope, Instance({}))
+
+    def _choices(self, letters: list[str], scope: Node, outer: Instance) -> Iterator[Instance]:
+        if self._line.swept and len(letters) + any(map(moves, outer.indices.values())) > 1:
+            raise OutsideSweep("a rule or a condition ranges over pairs of stages")
+        for stages in product(self._line.positions, repeat=len(letters)):
+            clock.tick()
+            inner = replace(
+                outer, indices={**outer.indices, **dict(zip(letters, stages, strict=True))}
+            )
+            guard = both(outer.guard, self.condition(scope, inner))
+            if guard != logic.FALSE:
+                yield replace(inner, guard=guard)
+
+    def clauses(self, node: Node) -> Iterator[str]:
+        """A whole condition, as formulas that hold at every position."""
+        for part in node.args if (node.kind, node.text) == ("logic", "and") else (node,):
+            for instance in self.instances(EVERY_STAGE, part):
+                yield from self.body_clauses(part, instance)
+
+    def body_clauses(self, body: Node, at: Instance) -> Iterator[str]:
+        """A conjunct that names an entry not in use is skipped, if it has an index."""
+        for part in conjuncts(body):
+            if part.kind == "for" and not any(map(moves, at.indices.values())):
+                letters = bound_letters(part, self._letters, frozenset(at.indices))
+                for instance in self._choices(letters, part.args[1], at):
+                    yield from self.body_clauses(part.args[0], instance)
+                continue
+            outer, self._unused = (
+                self._unused,
+                [] if free_letters(part, self._letters) else self._faults,
+            )
+            formula = self.condition(part, at)
+            skipped = [] if self._unused is self._faults else self._unused
+            self._unused = outer
+            yield implies(at.guard, either(*skipped, formula))
+
+    def condition(self, node: Node, at: Instance) -> str:
+        if node.kind == "logic":
+            parts = [self.condition(arg, at) for arg in node.args]
+            return both(*parts) if node.text == "and" else either(*parts)
+        if node.kind == "not":
+            return no(self.condition(node.args[0], at))
+        if node.kind == "for":
+            return no(self._aggregate("sum", node, at, self._breach).plus)
+        if node.kind != "compare":
+            raise OutsideSweep("a number stands where a condition belongs")
+        sides = pairwise([self.number(arg, at) for arg in node.args])
+        return both(*(_related(r, *pair) for r, pair in zip(node.text.split(), sides, strict=True)))
+
+    def _breach(self, body: Node, at: Instance) -> Number:
+        """Whether the body of a `for` fails here."""
+        clauses = list(self.body_clauses(body, at))
+        if self._line.swept and not any(map(moves, at.indices.values())):
+            return logic.signal(self._line.some(no(both(*clauses))))
+        return logic.signal(no(both(*clauses)))
+
+    def number(self, node: Node, at: Instance) -> Number:
+        if node.kind == "number":
+            return logic.INFINITY if node.text == "inf" else logic.ZERO + int(node.text)
+        if node.kind == "name":
+            return self._name(node, at)
+        if node.kind == "generator":
+            return self._aggregate(node.text, node, at, self.number)
+        if node.kind not in ("minus", "call", "chain"):
+            raise OutsideSweep("a condition stands where a number belongs")
+        value, *others = (self.number(arg, at) for arg in node.args)
+        if node.kind == "minus":
+            return value * -1
+        operators = node.text.split() if node.kind == "chain" else [node.text] * len(others)
+        for operator, other in zip(operators, others, strict=True):
+            if operator in ("+", "-"):
+                value = value + other if operator == "+" else value - other
+            elif operator in ("min", "max"):
+                value = logic.combine(operator, value, other)
+            elif operator == "*":
+                value = self._batches.product(value, other)
+            else:
+                value = self._batches.division(operator, value, other)
+        return value
+
+    def _name(self, node: Node, at: Instance) -> Number:
+        if not node.args and node.text in (*at.indices, "N"):
+            return at.indices.get(node.text, self._line.stages)
+        stages = tuple(self.number(arg, at) for arg in node.args)
+        if node.text == "Q":
+            inside = either(self._line.holds(stages[0]), self._line.holds(stages[0] - 1))
+            self._faults.append(both(at.guard, no(inside)))
+            return self._batches.size(stages[0])
+        self._faults.append(both(at.guard, no(both(*map(self._line.holds, stages)))))
+        value, used = self._lookup(node.text, stages, at.guard)
+        self._unused.append(both(at.guard, no(used)))
+        return value
+
+    def _aggregate(
+        self, kind: str, node: Node, at: Instance, read: Callable[[Node, Instance], Number]
+    ) -> Number:
+        """The sum, min or max of a body over a range."""
+        body, scope = node.args
+        letters = bound_letters(node, self._letters, frozenset(at.indices))
+        neutral = logic.NEUTRAL[kind]
+        if not self._line.swept or not letters:
+            items = (
+                logic.choose(self.condition(scope, each), read(body, each), neutral)
+                for each in self._choices(letters, scope, at)
+            )
+            return reduce(lambda total, item: logic.combine(kind, total, item), items, neutral)
+        moving = {name for name, stage in at.indices.items() if moves(stage)} - set(letters)
+        if len(letters) > 1 or moving & self._mentioned(body):
+            raise OutsideSweep("a rule or a condition ranges over pairs of stages")
+        ties = [part for part in conjuncts(scope) if moving & self._mentioned(part)]
+        start, direction = self._start(ties, letters[0], at)
+        fixed = {name: stage for name, stage in at.indices.items() if name not in moving}
+        inner = Instance({**fixed, letters[0]: HERE})
+        chosen = both(*(self.condition(p, inner) for p in conjuncts(scope) if p not in ties))
+        # The stage is read if the range of some outer stage holds it.
+        outer = (HERE - start.constant, -direction) if ties else (logic.ONE, DOWNSTREAM)
+        inner = replace(inner, guard=both(chosen, self._line.some(at.guard, *outer)))
+        unused, self._unused = self._unused, self._faults
+        item = logic.choose(chosen, read(body, inner), neutral)
+        self._unused = unused
+        return self._line.fold(kind, item, start, direction)
+
+    def _mentioned(self, node: Node) -> set[str]:
+        return ({node.text} & self._letters).union(*map(self._mentioned, node.args))
+
+    def _start(self, ties: list[Node], letter: str, at: Instance) -> tuple[Number, int]:
+        """Where a range begins and which way it runs, from a bound such as `i <= k`."""
+        if not ties:
+            return logic.ONE, DOWNSTREAM
+        if len(ties) == 1 and ties[0].kind == "compare" and ties[0].text not in ("==", "!="):
+            probe = replace(at, indices={**at.indices, letter: Number({"k": 1})})
+            left, right = (self.number(arg, probe) for arg in ties[0].args)
+            gap = (left - right) * (1 if ">" in ties[0].text else -1) - ("=" not in ties[0].text)
+            for direction in (DOWNSTREAM, UPSTREAM):
+                if gap.parts == {"k": direction, "i": -direction}:
+                    return HERE - gap.constant * direction, direction
+        raise OutsideSweep("a range must run from near i to a fixed stage")
+
+
+def _related(relation: str, left: Number, right: Number) -> str:
+    if relation in ("==", "!="):
+        return logic.same(left, right) if relation == "==" else no(logic.same(left, right))
+    if relation in (">=", "<"):
+        return at_least(left, right) if relation == ">=" else below(left, right)
+    return at_least(right, left) if relation == "<=" else below(right, left)

@@ -1,0 +1,237 @@
+"""Policy files and options, translated into facts about a line."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+
+from equiv.model.policy import DEMAND, ENTER, FINISH, LEAVE, LINE_EVENTS, ArcRule, Mechanism, Rule
+from equiv.model.request import Request
+from equiv.model.syntax import Node
+from equiv.model.terms import Value
+from equiv.proof.trusted.batches import Batches
+from equiv.proof.trusted.dynamics import Arc, Counters, Event, Net
+from equiv.proof.trusted.line import DOWNSTREAM, Line, OutsideSweep, Problem
+from equiv.proof.trusted.logic import (
+    FALSE,
+    INFINITY,
+    ONE,
+    TRUE,
+    ZERO,
+    Number,
+    at_least,
+    below,
+    both,
+    choose,
+    either,
+    implies,
+    no,
+    same,
+)
+from equiv.proof.trusted.meaning import Instance, Reader
+
+# The subscripts with which a parameter is read, each with the condition for being read.
+Mentions = dict[tuple[str, int], list[tuple[tuple[Number, ...], str]]]
+
+
+class Translation:
+    """`stages` is None for every N from `least` on."""
+
+    def __init__(self, request: Request, stages: int | None, least: int = 1) -> None:
+        self.request = request
+        if (implied := request.implied_stages()) not in (None, stages):
+            raise OutsideSweep(f"the files or the options are for N = {implied} alone")
+        self.line = line = Line(stages)
+        self.batches = Batches(line, request.sizes)
+        self._parameters = request.parameters()
+        self._faults: list[str] = []
+        self._mentions: Mentions = defaultdict(list)
+        self._unbounded: dict[str, list[str]] = defaultdict(list)
+        line.facts.append(at_least(line.stages, ZERO + least))
+        self.nets: dict[str, Net] = {}
+        for side, policy in zip("ab", request.policies, strict=False):
+            parts = enumerate(policy.mechanisms)
+            arcs = [arc for place, each in parts for arc in self._mechanism(side, each, place)]
+            self.nets[side] = Net(self.batches, side, arcs)
+        for node, side in product(request.conditions, self.nets):
+            line.facts += self.reader(node, side).clauses(node)
+        line.facts += self._given_values()
+
+    def _given_values(self) -> Iterator[str]:
+        overridden: dict[str, str] = defaultdict(lambda: FALSE)
+        for setting in reversed(self.request.settings):
+            target, values = setting.target, setting.values
+            named = [self.reader(target).number(arg, Instance({})) for arg in target.args]
+            for side, (name, count) in self._parameters.owners(target.text, len(named) or None):
+                if len(values) > 1 and count != 1:
+                    continue
+                for stages in product(self.line.positions, repeat=count or 0):
+                    entry, used = self._read(side, self._mentions, name, stages, FALSE)
+                    meant = both(used, *map(same, stages, named))
+                    value = _for_stage(values, *stages[:1])
+                    yield implies(both(meant, no(overridden[str(entry)])), same(entry, value))
+                    overridden[str(entry)] = either(overridden[str(entry)], meant)
+
+    def reader(self, node: Node, side: str = "a") -> Reader:
+        """For a user's expression, in which a name without a side means that of `side`."""
+
+        def lookup(written: str, stages: tuple[Number, ...], _: str) -> tuple[Number, str]:
+            sides = [each for each, _ in self._parameters.owners(written, len(stages))]
+            owner = side if side in sides else sides[0]
+            return self._read(owner, self._mentions, written.rpartition(".")[2], stages, FALSE)
+
+        return Reader(self.batches, lookup, self._faults, node)
+
+    def _read(
+        self, side: str, mentions: Mentions, name: str, stages: tuple[Number, ...], guard: str
+    ) -> tuple[Number, str]:
+        """An entry and whether it is in use. It is put in use where `guard` holds."""
+        var = self._parameters.variable(side, name, (0,) * len(stages))
+        key = (var.family, len(stages))
+        value = self.line.number(var.family, *stages, infinite=var.infinite)
+        if guard != FALSE:
+            for table in (mentions, self._mentions):
+                table[key].append((stages, guard))
+            return value, TRUE
+        if self.line.swept:
+            places = ((at or (ONE,), when) for at, when in mentions[key])
+            stage = stages[0] if stages else ONE
+            return value, either(*(self.line.reaches(when, at[0], stage) for at, when in places))
+        return value, either(*(when for at, when in mentions[key] if at == stages))
+
+    def _mechanism(self, side: str, mechanism: Mechanism, place: int) -> list[Arc]:
+        line = self.line
+        own: Mentions = defaultdict(list)
+
+        def reader(rule: Rule) -> Reader:
+            node = Node("for", "", (rule.value, rule.scope))
+            return Reader(self.batches, partial(self._read, side, own), self._faults, node)
+
+        stock = [ZERO] * len(line.positions)
+        given = [FALSE] * len(stock)
+        for position, rule in enumerate(mechanism.stock):
+            read = reader(rule)
+            for at in read.instances(rule.scope, rule.value, Node("name", "i")):
+                index = line.positions.index(at.indices["i"])
+                if not mechanism.lists_stock or index == position:
+                    amount = self._amount(read.number(rule.value, at), at.guard)
+                    usable = self.batches.usable(amount, at.indices["i"])
+                    stock[index] += choose(at.guard, usable, ZERO)
+                    self._faults.append(both(at.guard, either(given[index], amount.plus)))
+                    given[index] = either(given[index], at.guard)
+        backlog = reader(mechanism.backlog).number(mechanism.backlog.value, Instance({}))
+        self._faults.append(self._amount(backlog, TRUE).plus)
+
+        def shift(event: Event) -> Number:
+            if event.kind == DEMAND:
+                return backlog
+            if line.swept:
+                return line.fold("sum", stock[0], event.stage, DOWNSTREAM)
+            return sum(stock[event.stage.constant - 1 :], ZERO)
+
+        arcs = [
+            arc._replace(tokens=arc.tokens + shift(arc.target) - shift(arc.source))
+            for rule in mechanism.arcs
+            for arc in self._arcs(rule, reader(rule), "'" * place)
+        ]
+        self._assume(side, mechanism, own)
+        return arcs
+
+    def _amount(self, count: Number, guard: str) -> Number:
+        self._faults.append(both(guard, either(below(count, ZERO), count.minus)))
+        return count
+
+    def _arcs(self, rule: ArcRule, read: Reader, mark: str) -> Iterator[Arc]:
+        """`mark` sets the stations of one mechanism apart from those of the others."""
+        line = self.line
+        for at in read.instances(rule.scope, rule.source, rule.target, rule.value):
+            source, target = (
+                Event(DEMAND, line.stages + 1)
+                if end.text == DEMAND
+                else Event(
+                    {LEAVE: ENTER}.get(end.text, end.text + mark * (end.text not in LINE_EVENTS)),
+                    read.number(end.args[0], at) + (end.text == LEAVE),
+                )
+                for end in (rule.source, rule.target)
+            )
+            in_class = both(
+                line.holds(target.stage),
+                at_least(source.stage, target.stage),
+                at_least(line.stages + (source.kind in (DEMAND, ENTER)), source.stage),
+                FALSE if target.kind == FINISH else TRUE,
+            )
+            self._faults.append(both(at.guard, no(in_class)))
+            tokens = self._amount(read.number(rule.value, at), at.guard)
+            self.batches.require_whole(tokens, source.stage)
+            yield Arc(at.guard, source, target, tokens)
+
+    def _assume(self, side: str, mechanism: Mechanism, own: Mentions) -> None:
+        """Minima and assumptions bind only the entries that the mechanism uses."""
+
+        def lookup(name: str, stages: tuple[Number, ...], guard: str) -> tuple[Number, str]:
+            adds = FALSE if name in mechanism.names_in_net else guard
+            return self._read(side, own, name, stages, adds)
+
+        for rule in mechanism.assumptions:
+            read = Reader(self.batches, lookup, self._faults, rule.value)
+            self.line.facts += read.clauses(rule.value)
+        for parameter in mechanism.parameters:
+            read = Reader(self.batches, lookup, self._faults, parameter.minimum)
+            for stages in product(self.line.positions, repeat=parameter.subscripts or 0):
+                value, used = self._read(side, own, parameter.name, stages, FALSE)
+                if used != FALSE:
+                    at = Instance(dict(zip("ij", stages, strict=False)), used)
+                    least = read.number(parameter.minimum, at)
+                    self.line.facts.append(implies(used, at_least(value, least)))
+                    if parameter.infinite == "controlled":
+                        self._unbounded[side].append(both(used, value.plus))
+
+    def running(self) -> list[str]:
+        """The rest of the domain: each line is live, and controlled where it must be."""
+        facts: list[str] = []
+        for side, net in self.nets.items():
+            facts += net.live()
+            unbounded = either(*self._unbounded[side])
+            if unbounded != FALSE:
+                depths, controlled = net.controlled()
+                facts += [*depths, implies(unbounded, controlled)]
+        return facts
+
+    def ill_posed(self) -> Problem:
+        """Some subscript, arc or count is not allowed."""
+        return self.line.problem(either(*self._faults))
+
+    def overtaken(self, leader: str, running: bool) -> Problem:
+        """In a state that the follower reaches, it has released a batch and the leader has not."""
+        line, batches = self.line, self.batches
+        [(follower, net)] = [(side, net) for side, net in self.nets.items() if side != leader]
+
+        def finish(stage: Number) -> Number:
+            return line.number("line finish", stage) * batches.step(stage)
+
+        # Only differences matter, and without batches any counter can serve as the origin.
+        demand = line.number("line demand") if batches.step(ONE) > 1 else ZERO
+        theirs = Counters(batches, follower, False, finish, demand)
+        ours = Counters(batches, leader, True, finish, demand)
+        behind = []
+        for i in line.positions:
+            released = ours(Event(ENTER, i))
+            busy = finish(i) + self.servers(i) * batches.step(i)
+            behind.append(both(below(released, theirs(Event(ENTER, i))), below(released, busy)))
+        return line.problem(
+            either(*behind),
+            *net.respected(theirs, [*net.arcs, *net.processes]),
+            *self.nets[leader].earliest(ours),
+            *(self.running() if running else ()),
+        )
+
+    def servers(self, stage: Number) -> Number:
+        counts = self.request.servers
+        if counts and self.request.symbolic:
+            raise OutsideSweep("it counts servers while batch sizes are symbolic")
+        return _for_stage(counts, stage) if counts else INFINITY
+
+
+def _for_stage(values: tuple[Value, ...], stage: Number = ONE) -> Number:
+    value = values[stage.constant - 1 if len(values) > 1 else 0]
+    return ZERO + value if isinstance(value, int) else INFINITY

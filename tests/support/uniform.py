@@ -1,0 +1,136 @@
+"""Random policies that treat every stage alike, and conditions that range over stages."""
+
+import json
+import tempfile
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+import equiv
+from tests.support.game import Line
+from tests.support.meaning import evaluate
+
+# Each rule is a source, a target, tokens and a range.
+_GROUPS = [
+    [("leave[i]", "enter[i]", "K[i]", "")],
+    [("leave[i]", "enter[i]", "K[i]", "i < N")],
+    [("leave[i]", "enter[i]", "K[i] + S[i]", "i > 1")],
+    [("leave[i]", "enter[i]", "C + 1", "i != 2")],
+    [("finish[i]", "enter[i]", "K[i]", "")],
+    [("finish[i]", "enter[i]", "C", "")],
+    [("demand", "enter[i]", "0", "")],
+    [("demand", "enter[i]", "S[i]", "")],
+    [("demand", "enter[i]", "N - i", "")],
+    [("demand", "enter[1]", "C", "")],
+    [("leave[N]", "enter[1]", "C", "")],
+    [("leave[N]", "enter[1]", "4", "")],
+    [("leave[N]", "enter[i]", "K[i]", "")],
+    [("leave[N]", "enter[i]", "sum(K[k] for k >= i)", "")],
+    [("leave[i]", "enter[1]", "K[i] + i", "")],
+    [("finish[N]", "enter[i]", "min(K[i], C) + 1", "")],
+    [("leave[i+1]", "enter[i]", "K[i] + K[i+1]", "i < N")],
+    [("leave[i]", "enter[i-1]", "2 * K[i-1]", "i > 1")],
+    [("finish[i+1]", "enter[i]", "max(K[i], 2)", "i < N")],
+    [("leave[i]", "enter[i]", "K[i] + S[i] // 2", "")],
+    [
+        ("demand", "order[N]", "0", ""),
+        ("order[i+1]", "order[i]", "0", "i < N"),
+        ("finish[i]", "order[i]", "K[i]", ""),
+        ("order[i]", "enter[i]", "0", ""),
+    ],
+    [
+        ("leave[N]", "order[N]", "S[N]", ""),
+        ("order[i+1]", "order[i]", "S[i]", "i < N"),
+        ("order[i]", "enter[i]", "0", ""),
+    ],
+    [("enter[i]", "order[i]", "S[i]", ""), ("order[i]", "enter[i]", "0", "")],
+]
+_STOCKS = [("0", ""), ("0", ""), ("S[i]", ""), ("S[i]", "i == N"), ("1", "i < N")]
+# Each with the names that it needs.
+_CONDITIONS = [
+    ("true", ""),
+    ("true", ""),
+    ("K[i] == 1", "K"),
+    ("K[i] >= K[i+1] for i < N", "K"),
+    ("K[i] >= C", "KC"),
+    ("C >= K[i] or i == 1", "KC"),
+    ("K[i] == S[i] for i < N", "KS"),
+    ("S[i] == 0", "S"),
+    ("not (S[i] == 0 for i <= N)", "S"),
+    ("C >= sum(2 for k <= N)", "C"),
+    ("C <= 4", "C"),
+]
+_PARAMETERS = """
+[parameters]
+K = { min = 1, infinite = true }
+C = { min = 0, infinite = "controlled" }
+S = { min = 0 }
+"""
+
+
+def _ranged(text, scope):
+    return f"{text} for {scope}" if scope else text
+
+
+def load(design):
+    rules, stock, backlog = design
+    keys = {
+        "stations": ["order"],
+        "stock": _ranged(*stock),
+        "backlog": backlog,
+        "arcs": [_ranged(f"{s} -> {t} : {count}", scope) for s, t, count, scope in rules],
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "uniform.toml")
+        path.write_text("".join(f"{k} = {json.dumps(v)}\n" for k, v in keys.items()) + _PARAMETERS)
+        return equiv.load(path)
+
+
+def line_of(design, values, stages):
+    """The design at one setting, for the referee."""
+    rules, (amount, where), backlog = design
+
+    def value(text, i):
+        if text.startswith("sum"):
+            return sum(values["K"][i - 1 :])
+        return evaluate(text or "1", {**values, "i": i, "N": stages})
+
+    def event(text, i):
+        if text == "demand":
+            return text, stages + 1
+        kind, stage = text[:-1].split("[")
+        return ("enter", value(stage, i) + 1) if kind == "leave" else (kind, value(stage, i))
+
+    every = range(1, stages + 1)
+    arcs = {
+        (event(source, i), event(target, i), value(count, i)): None
+        for source, target, count, scope in rules
+        for i in every
+        if value(scope, i)
+    }
+    stock = tuple(value(amount, i) if value(where, i) else 0 for i in every)
+    return Line((1,) * stages, tuple(arcs), stock, backlog)
+
+
+@st.composite
+def questions(draw):
+    """Two related designs, and the options to compare them under."""
+    groups = st.lists(st.sampled_from(_GROUPS), min_size=1, max_size=2)
+    common, stock = draw(groups), draw(st.sampled_from(_STOCKS))
+    own = [draw(st.just([]) | groups), draw(groups)]
+    designs = [
+        (
+            [
+                rule
+                for group in (*common[: draw(st.integers(not extra, 2))], *extra)
+                for rule in group
+            ],
+            draw(st.sampled_from([stock, stock, stock, _STOCKS[0]])),
+            draw(st.sampled_from([0, 0, 0, 1])),
+        )
+        for extra in own
+    ]
+    names = {name for name in "KCS" if name in repr(designs)}
+    where = draw(st.sampled_from([text for text, needs in _CONDITIONS if set(needs) <= names]))
+    servers = draw(st.sampled_from([None, None, None, 1, 2]))
+    return designs, {"where": where, "infinite": draw(st.booleans()), "servers": servers}
