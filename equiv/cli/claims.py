@@ -35,3 +35,6 @@ def verify(paths: tuple[str, ...], as_json: bool, **settings: Any) -> None:
     PATHS are claim files, or folders that are searched for them. The time limit is for each claim.
     """
     options.answer(equiv.verify(paths, **settings), as_json)
+
+
+COMMANDS = (prove, verify)

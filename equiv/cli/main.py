@@ -12,7 +12,7 @@ from typing import Any, NoReturn, TextIO
 
 import click
 
-from equiv.cli import claims, questions
+from equiv.cli import claims, families, performance, pictures, questions, reports
 from equiv.clock import SOLVER_THREAD
 from equiv.errors import InputError, InternalError, Undecided
 from equiv.render.layout import safe
@@ -31,14 +31,9 @@ def program() -> None:
     """
 
 
-for command in (
-    questions.list_policies,
-    questions.show,
-    questions.check,
-    claims.prove,
-    claims.verify,
-):
-    program.add_command(command)
+for module in (questions, claims, reports, families, pictures, performance):
+    for command in module.COMMANDS:
+        program.add_command(command)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

@@ -60,6 +60,15 @@ timeout = click.option(
     metavar="SECONDS",
     help="Time limit; 'inf' lifts it.",
 )
+jobs = click.option(
+    "--jobs",
+    type=click.IntRange(min=1),
+    metavar="COUNT",
+    help="Processes to work in. Default: one for each core.",
+)
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Work on this Dask cluster (needs the 'cluster' extra)."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 

@@ -55,3 +55,6 @@ def check(a: str, b: str, as_json: bool, full: bool, **question: Any) -> None:
       equiv check echelon ik --independent --batch 4,2,1
     """
     options.answer(equiv.check(a, b, **question), as_json, full)
+
+
+COMMANDS = (list_policies, show, check)

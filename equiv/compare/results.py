@@ -10,6 +10,7 @@ from equiv.model.conditions import FALSE, TRUE, Condition
 from equiv.model.notation import condition_text
 from equiv.model.parameters import Shaped
 from equiv.model.terms import Value
+from equiv.result import Result
 
 if TYPE_CHECKING:
     import sympy
@@ -116,7 +117,7 @@ class Scope:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result):
     """The answer of `check`.
 
     `holds` tells for each relation whether it is proved on the whole domain (True), refuted

@@ -33,12 +33,13 @@ from equiv.model.policy import Policy
 from equiv.model.question import Question
 from equiv.model.terms import BATCH, ZERO, Setting, Term, Var
 from equiv.oracle.dijkstra import Matrix
+from equiv.result import Result
 
 Rows = tuple[tuple[sympy.Expr, ...], ...]
 
 
 @dataclass(frozen=True)
-class Description:
+class Description(Result):
     """The answer of `show`. Row i of a form holds j = i ... N+1, and `wip` holds each f_i(X).
 
     `live` is exact wherever no count of the policy is negative. `complete` is False if the search

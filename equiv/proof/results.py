@@ -11,6 +11,7 @@ from equiv.compare.results import Comparison, Region, Scope
 from equiv.errors import InputError
 from equiv.model.conditions import FALSE, TRUE, Junction
 from equiv.model.policy import Policy
+from equiv.result import Result
 
 PROVED, VERIFIED, REFUTED, OPEN = "proved", "verified", "refuted", "undecided"
 MISSING, STALE, DAMAGED, INVALID = "missing", "stale", "damaged", "invalid"
@@ -62,7 +63,7 @@ class Formula:
 
 
 @dataclass(frozen=True)
-class GeneralDescription:
+class GeneralDescription(Result):
     """The answer of `show` for every N. `canonical` is None if no pattern was found."""
 
     policy: Policy
@@ -92,7 +93,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class Outcomes(Result):
     """The answer of `prove` and of `verify`."""
 
     outcomes: tuple[Outcome, ...]

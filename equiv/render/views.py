@@ -15,6 +15,11 @@ _VIEWS = {
     "GeneralComparison": ("general:general_text", "general:general_data"),
     "GeneralDescription": ("general:formulas_text", "general:formulas_data"),
     "Outcomes": ("claims:outcomes_text", "claims:outcomes_data"),
+    "Classification": ("families:classification_text", "families:classification_data"),
+    "Exploration": ("families:exploration_text", "families:exploration_data"),
+    "Report": ("report.summary:report_text", "report.data:report_data"),
+    "Picture": ("pictures.summary:picture_text", "pictures.summary:picture_data"),
+    "Export": ("pictures.summary:export_text", "pictures.summary:export_data"),
 }
 
 
