@@ -1,0 +1,1 @@
+"""Pictures, drawn with matplotlib's object API. Importing this package loads no matplotlib."""
