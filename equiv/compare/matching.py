@@ -110,7 +110,7 @@ def _guess_mapping(ours: Forms, theirs: Forms, unknowns: list[Var]) -> dict[Var,
         clock.tick()
         for path, goal in equations:
             open_ = path.variables & left
-            if len(open_) == 1 and (value := _solved(path, goal, min(open_), mapping)) is not None:
+            if len(open_) == 1 and (value := solved(path, goal, min(open_), mapping)) is not None:
                 mapping[min(open_)] = value
                 left -= open_
                 break
@@ -119,7 +119,7 @@ def _guess_mapping(ours: Forms, theirs: Forms, unknowns: list[Var]) -> dict[Var,
     return mapping
 
 
-def _solved(path: Term, goal: Term, var: Var, mapping: dict[Var, Term]) -> Term | None:
+def solved(path: Term, goal: Term, var: Var, mapping: dict[Var, Term]) -> Term | None:
     """A value for the variable at which the path may meet the goal."""
     for count, inner, step in list(roundings(path)):
         if var in inner.variables:

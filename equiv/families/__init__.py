@@ -1,0 +1,1 @@
+"""Families: the sets of behaviours that policies have as their parameters range."""

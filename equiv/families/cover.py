@@ -1,0 +1,115 @@
+"""Is every behaviour of one family a behaviour of some others?
+
+Inverses remove the quantifier in "some setting has this behaviour". z3 looks for a behaviour for
+which none works. Either no setting has it, or the setting that does suggests one more inverse.
+Once a family's inverses cover the family itself, plain arithmetic tells its members.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+from equiv import clock
+from equiv.compare.solver import GaveUp
+from equiv.families.family import Behaviour, Family, Inquiry, Sample
+from equiv.families.inverse import Inverse, first_guesses, guess_around
+from equiv.model.conditions import Condition, negate
+from equiv.model.question import pose_at
+from equiv.model.request import Request
+
+_OWN_GUESSES, _MORE_GUESSES = 24, 48
+_KEPT = 128
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A family with inverses. If `exact`, z3 has proved that they reach all its behaviours."""
+
+    family: Family
+    inverses: tuple[Inverse, ...]
+    exact: bool
+
+    def guess(self, behaviour: Behaviour) -> Sample | None:
+        """A setting with the behaviour, if an inverse finds one."""
+        return next(filter(None, (inverse.at(behaviour) for inverse in self.inverses)), None)
+
+
+@lru_cache(maxsize=_KEPT)
+def chart_of(request: Request, stages: int | None) -> Chart:
+    """The chart of a request's one policy."""
+    family = Family(pose_at(request, stages))
+    guesses = list(first_guesses(family))
+    missed = [sum(not guess.at(each.behaviour) for each in family.samples) for guess in guesses]
+    best = guesses[missed.index(min(missed))]
+    search = Cover(family, [Chart(family, (best,), exact=False)])
+    exact = False
+    with suppress(GaveUp):
+        exact = search.by_inverses(_OWN_GUESSES) is True
+    return Chart(family, tuple(search.inverses), exact)
+
+
+class Cover:
+    """One search. It ends with `inverses` that cover the family, or an `unmatched` setting."""
+
+    def __init__(self, family: Family, charts: Sequence[Chart]) -> None:
+        self._family = family
+        self._charts = charts
+        self._loose = [(each.family, Inquiry(each.family)) for each in charts if not each.exact]
+        self.inquiry = Inquiry(family)
+        self.inverses = [inverse for chart in charts for inverse in chart.inverses]
+        self.unmatched: Sample | None = None
+        self._failures: list[Condition] = []
+
+    def decide(self) -> bool:
+        """Raises `Undecided` if neither way succeeds."""
+        with suppress(GaveUp):
+            if (answer := self.by_inverses(_MORE_GUESSES)) is not None:
+                return answer
+        return self._by_quantifiers()
+
+    def by_inverses(self, guesses: int) -> bool | None:
+        most = len(self.inverses) + guesses
+        for sample in self._family.samples:
+            clock.tick()
+            if not any(inverse.at(sample.behaviour) for inverse in self.inverses):
+                if not self._learn(sample):
+                    return False
+                if len(self.inverses) >= most:
+                    return None
+        while len(self.inverses) < most:
+            self._failures += map(self.failure, self.inverses[len(self._failures) :])
+            setting = self.inquiry.find(*self._failures, small=not self._loose)
+            if setting is None:
+                return True
+            if not self._learn(self._family.sample(setting.values)):
+                return False
+        return None
+
+    def failure(self, inverse: Inverse) -> Condition:
+        return negate(inverse.family.over(inverse.works, self._family.entries))
+
+    def _learn(self, sample: Sample) -> bool:
+        """Add an inverse for a behaviour that has none, or else keep it as unmatched."""
+        for other, inquiry in self._loose:
+            if partner := inquiry.with_behaviour(sample.behaviour, small=True):
+                self.inverses.append(guess_around(other, partner))
+                return True
+        self.unmatched = sample
+        return False
+
+    def _by_quantifiers(self) -> bool:
+        self.inverses = []
+        inquiry = Inquiry(self._family)
+        others = [chart.family for chart in self._charts]
+        matched = (other.over(other.renamed_graph(), self._family.entries) for other in others)
+        setting = inquiry.find(*map(inquiry.solver.none_of, matched))
+        if setting is None:
+            return True
+        sample = self._family.sample(setting.values)
+        if any(Inquiry(other).with_behaviour(sample.behaviour) for other in others):
+            raise GaveUp("z3 gave a setting that it then matched")
+        self.unmatched = sample
+        return False

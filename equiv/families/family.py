@@ -1,0 +1,203 @@
+"""One policy's behaviours, as a condition that ties its parameters to the entries of T."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+from equiv import clock
+from equiv.compare.domain import Domain
+from equiv.compare.point import Point
+from equiv.compare.solver import MODEST_EFFORT, GaveUp, Solver
+from equiv.errors import InternalError
+from equiv.forms.paths import Minimum
+from equiv.model.arithmetic import extreme
+from equiv.model.conditions import (
+    Compare,
+    Condition,
+    all_of,
+    any_of,
+    at_least,
+    equal,
+    holds,
+    is_infinite,
+    literals,
+    negate,
+    restrict,
+)
+from equiv.model.parameters import Shaped, shaped
+from equiv.model.question import Question
+from equiv.model.terms import INFINITY, Setting, Term, Value, Var
+
+Behaviour = tuple[Value, ...]  # T row by row, with its diagonal cut at the servers
+Values = Mapping[Var, Value]
+
+EFFORT = 5 * MODEST_EFFORT
+_SAMPLES, _DRAWS, _SPOT_CHECKS = 32, 400, 3
+
+
+class Sample(NamedTuple):
+    values: Values
+    behaviour: Behaviour
+
+
+def cells(stages: int) -> list[tuple[int, int]]:
+    return [(i, j) for i in range(1, stages + 1) for j in range(i, stages + 2)]
+
+
+class Family:
+    """It holds no solver, so it can be kept, and no answer depends on an earlier question.
+
+    Each of `entries` is a variable that stands for an entry of T, or infinity. `graph` holds
+    where the parameters are in the domain and the entries have their values.
+    """
+
+    def __init__(self, question: Question) -> None:
+        self.question = question
+        self.parameters = question.free
+        if not question.free and (fault := Point(question, Setting({})).fault()):
+            raise fault
+        domain = Domain(question)
+        [forms] = domain.forms
+        self.stated, self.liveness = domain.stated.domain, domain.extra
+        self.domain = domain.space.domain
+        self.canonical: list[Minimum] = []
+        self.tight: list[Term] = []
+        self.entries: list[Term] = []
+        rules = [self.domain]
+        for i, j in cells(question.stages):
+            paths = list(forms.tight(i)[j - i])
+            if question.servers and i == j and question.servers[i - 1] != math.inf:
+                paths.append(forms.net.batch(i) * int(question.servers[i - 1]))
+            value = entry = extreme("min", paths)
+            if value != INFINITY:
+                unbounded = value.may_be_infinite and not domain.space.excludes(is_infinite(value))
+                entry = Term.of(Var("T", (i, j), "form", infinite=unbounded))
+                rules += (at_least(path, entry) for path in paths)
+                rules.append(any_of(at_least(entry, path) for path in paths))
+            self.canonical.append(forms.canonical(i)[j - i])
+            self.tight.append(value)
+            self.entries.append(entry)
+        self.graph = all_of(rules)
+        self.variables = (*self.parameters, *(v for each in self.entries for v in each.variables))
+        least = domain.space.example(small=True)
+        assert least is not None, "the domain is not empty"
+        self.least = self.sample(least.values)
+
+    def sample(self, values: Values) -> Sample:
+        """A setting of the domain with its behaviour."""
+        setting = Setting({var: values[var] for var in self.parameters})
+        return Sample(setting.values, tuple(map(setting.of, self.tight)))
+
+    @cached_property
+    def samples(self) -> list[Sample]:
+        """Some settings with different behaviours, small ones first."""
+        found = {self.least.behaviour: self.least}
+        for values in self._draws():
+            clock.tick()
+            if holds(self.domain, Setting(values)):
+                sample = self.sample(values)
+                found.setdefault(sample.behaviour, sample)
+                if len(found) == _SAMPLES:
+                    break
+        samples = sorted(found.values(), key=lambda each: sum(map(abs, each.values.values())))
+        for sample in samples[-_SPOT_CHECKS:]:
+            self.confirm(sample)
+        return samples
+
+    def _draws(self) -> Iterator[Values]:
+        chance = random.Random(0)
+        batch = self.question.batch[0] if self.question.batch else 1
+        for _ in range(_DRAWS if self.parameters else 0):
+            # One scale for each name, since domains ask for things such as K >= S.
+            scales = {var.name: chance.choice((1, 2, 4, 9 * batch)) for var in self.parameters}
+            yield {
+                var: math.inf
+                if var.infinite and chance.random() < 0.2
+                else least + chance.randint(0, scales[var.name])
+                for var, least in self.least.values.items()
+            }
+
+    def confirm(self, sample: Sample) -> Shaped:
+        """The setting as users write it, once Dijkstra agrees on its behaviour."""
+        point = Point(self.question, Setting(sample.values))
+        if not point.fault():
+            matrix = point.forms[0].visible(self.question.servers)
+            if tuple(matrix[cell] for cell in cells(self.question.stages)) == sample.behaviour:
+                return shaped(point.setting.values, self.question.stages)
+        raise InternalError("Dijkstra does not confirm the behaviour of a setting")
+
+    def entry_values(self, behaviour: Behaviour) -> dict[Var, Value] | None:
+        """A behaviour as values of `entries`, or None if it is infinite in the wrong places."""
+        values: dict[Var, Value] = {}
+        for entry, value in zip(self.entries, behaviour, strict=True):
+            if not entry.may_be_infinite if value == math.inf else entry.is_infinite:
+                return None
+            values.update(dict.fromkeys(entry.variables, value))
+        return values
+
+    def over(self, condition: Condition, entries: Sequence[Term]) -> Condition:
+        """A condition on our entries as one on others, which must be infinite where ours are."""
+        needs, terms = [], {}
+        for ours, theirs in zip(self.entries, entries, strict=True):
+            if ours.is_infinite:
+                needs.append(is_infinite(theirs))
+            elif not ours.may_be_infinite:
+                needs.append(negate(is_infinite(theirs)))
+            if ours != theirs and (ours.may_be_infinite or not theirs.is_infinite):
+                terms.update(dict.fromkeys(ours.variables, theirs))
+        return all_of([*needs, restrict(condition, terms)])
+
+    @cached_property
+    def divisors(self) -> set[Var]:
+        """The parameters that something is divided by. They must stay positive."""
+        found: set[Var] = set()
+        terms = [each.difference for each in literals(self.graph) if isinstance(each, Compare)]
+        while terms:
+            for op in terms.pop().operations:
+                terms += op.args
+                if op.kind in ("//", "%"):
+                    found |= op.args[1].variables
+        return found
+
+    def twins(self) -> dict[Var, Var]:
+        """Other names for the parameters, for a question that holds two families."""
+        return {var: var._replace(side="b") for var in self.parameters}
+
+    def renamed_graph(self) -> Condition:
+        return restrict(self.graph, {var: Term.of(twin) for var, twin in self.twins().items()})
+
+
+class Inquiry:
+    """Questions to z3 about the settings of one family, each with a limit on effort."""
+
+    def __init__(self, family: Family, others: Sequence[Var] = ()) -> None:
+        self._family = family
+        self._variables = (*family.variables, *others)
+
+    @cached_property
+    def solver(self) -> Solver:
+        return Solver(self._variables, self._family.graph)
+
+    def excludes(self, *conditions: Condition) -> bool:
+        """Whether it is proved that no setting meets the conditions."""
+        with suppress(GaveUp):
+            return self.find(*conditions) is None
+        return False
+
+    def find(self, *conditions: Condition | str, small: bool = False) -> Setting | None:
+        search = self.solver.smallest if small else self.solver.find
+        return search(*conditions, effort=EFFORT)
+
+    def with_behaviour(self, behaviour: Behaviour, small: bool = False) -> Sample | None:
+        """A setting that has the behaviour, or None if it is proved that none has."""
+        values = self._family.entry_values(behaviour)
+        if values is None:
+            return None
+        pinned = (equal(Term.of(var), Term.of(value)) for var, value in values.items())
+        setting = self.find(*pinned, small=small)
+        return setting and self._family.sample(setting.values)

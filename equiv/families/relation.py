@@ -1,0 +1,112 @@
+"""How the behaviours of one policy lie among those of another."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from equiv.errors import InternalError, Undecided
+from equiv.families.cover import Chart, Cover, chart_of
+from equiv.families.family import Inquiry, Sample
+from equiv.families.mapping import mappings
+from equiv.families.results import FamilyRelation, Inclusion
+from equiv.model.catalogue import PolicyLike
+from equiv.model.options import Numbers, Values
+from equiv.model.request import Request
+
+NEEDS_SIZES = "families are compared at given batch sizes"
+
+
+def relate(
+    p: PolicyLike,
+    q: PolicyLike,
+    *,
+    stages: int,
+    batch: Numbers | None = None,
+    infinite: bool = False,
+    servers: Numbers | None = None,
+    values: tuple[Values | None, Values | None] = (None, None),
+    formulas: bool = True,
+) -> FamilyRelation:
+    """Compare two families, whose parameters range freely of each other.
+
+    `values` sets parameters of p and of q. Without `formulas` no mapping is written out, which is
+    quicker. The answer is undecided if an enclosing `clock.limit` passes.
+
+    >>> found = relate("ks+bss", "ek", stages=2)
+    >>> found.relation, found.backward.mapping["K[1]"]
+    ('same', 'K[1]')
+    """
+    requests = [
+        Request.of([policy], values=given, batch=batch, infinite=infinite, servers=servers)
+        for policy, given in zip((p, q), values, strict=True)
+    ]
+    return relate_requests(requests[0], requests[1], stages, formulas)
+
+
+def relate_requests(p: Request, q: Request, stages: int, formulas: bool = True) -> FamilyRelation:
+    if p.symbolic:
+        return FamilyRelation.undecided(NEEDS_SIZES)
+    try:
+        ours, theirs = chart_of(p, stages), chart_of(q, stages)
+    except Undecided as error:
+        return FamilyRelation.undecided(str(error))
+    reasons: list[str] = []
+    meets, shared = None, None
+    forward = backward = Inclusion(None)
+    with _noting(reasons):
+        forward = inclusion(ours, theirs, formulas)
+    with _noting(reasons):
+        backward = inclusion(theirs, ours, formulas)
+    with _noting(reasons):
+        if pair := _shared(ours, theirs):
+            shared = ours.family.confirm(pair[0]), theirs.family.confirm(pair[1])
+        meets = pair is not None
+    if meets is False:
+        if forward.holds or backward.holds:
+            raise InternalError("z3 finds one family inside another that it does not meet")
+        forward, backward = (
+            Inclusion(False, unmatched=chart.family.confirm(chart.family.least))
+            for chart in (ours, theirs)
+        )
+        reasons.clear()
+    return FamilyRelation(forward, backward, meets, shared, next(iter(reasons), None))
+
+
+def inclusion(ours: Chart, theirs: Chart, formulas: bool = False) -> Inclusion:
+    """Whether every behaviour of ours is one of theirs. Raises `Undecided`."""
+    cover = Cover(ours.family, [theirs])
+    if cover.decide():
+        return Inclusion(True, mappings(ours.family, theirs.family, cover) if formulas else ())
+    assert cover.unmatched is not None
+    return Inclusion(False, unmatched=ours.family.confirm(cover.unmatched))
+
+
+@contextmanager
+def _noting(reasons: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except Undecided as error:
+        reasons.append(str(error))
+
+
+def _shared(ours: Chart, theirs: Chart) -> tuple[Sample, Sample] | None:
+    """Settings of the two that behave alike, or None if it is proved that there are none."""
+    p, q = ours.family, theirs.family
+    for one, other in zip(p.entries, q.entries, strict=True):
+        if not (one.may_be_infinite and other.may_be_infinite) and (
+            one.is_infinite or other.is_infinite
+        ):
+            return None
+    for sample in p.samples:
+        if partner := theirs.guess(sample.behaviour):
+            return sample, partner
+    for sample in q.samples:
+        if partner := ours.guess(sample.behaviour):
+            return partner, sample
+    twins = q.twins()
+    setting = Inquiry(p, list(twins.values())).find(
+        q.over(q.renamed_graph(), p.entries), small=True
+    )
+    if setting is None:
+        return None
+    sample = p.sample(setting.values)
+    return sample, Sample({var: setting.values[twins[var]] for var in twins}, sample.behaviour)

@@ -1,0 +1,153 @@
+"""What `relate`, `classify` and `explore` return. Nothing here needs a solver."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from equiv.compare.results import UNDECIDED, Scope
+from equiv.model.parameters import Shaped
+from equiv.result import Result
+
+SAME, SPECIAL_CASE, GENERALIZES = "same", "special_case", "generalizes"
+OVERLAPS, DISJOINT = "overlaps", "disjoint"
+FAMILY_RELATIONS = (SAME, SPECIAL_CASE, GENERALIZES, OVERLAPS, DISJOINT, UNDECIDED)
+
+Formulas = Mapping[str, str]  # each parameter of one policy, in terms of those of another
+
+
+@dataclass(frozen=True)
+class Inclusion:
+    """Whether every behaviour of one policy is a behaviour of another. None is undecided.
+
+    If so, one of `mappings` gives the other's parameters at each setting; there are none where
+    z3 proved it without a formula. If not, no setting of the other behaves as `unmatched` does.
+    """
+
+    holds: bool | None
+    mappings: tuple[Formulas, ...] = ()
+    unmatched: Shaped | None = None
+
+    @property
+    def mapping(self) -> Formulas | None:
+        """The mapping, if a single one serves every setting."""
+        return self.mappings[0] if len(self.mappings) == 1 else None
+
+
+@dataclass(frozen=True)
+class FamilyRelation:
+    """How the behaviours of p lie among those of q."""
+
+    forward: Inclusion  # of p in q
+    backward: Inclusion  # of q in p
+    meets: bool | None
+    shared: tuple[Shaped, Shaped] | None = None  # settings of p and q that behave alike
+    limitation: str | None = None  # why something is undecided
+
+    @staticmethod
+    def undecided(reason: str) -> FamilyRelation:
+        return FamilyRelation(Inclusion(None), Inclusion(None), None, limitation=reason)
+
+    @property
+    def relation(self) -> str:
+        inside, around = self.forward.holds, self.backward.holds
+        if inside is None or around is None:
+            return UNDECIDED
+        if inside or around:
+            return SAME if inside and around else SPECIAL_CASE if inside else GENERALIZES
+        return {True: OVERLAPS, False: DISJOINT, None: UNDECIDED}[self.meets]
+
+    def reversed(self) -> FamilyRelation:
+        """The same facts, seen from q."""
+        shared = self.shared and (self.shared[1], self.shared[0])
+        return FamilyRelation(self.backward, self.forward, self.meets, shared, self.limitation)
+
+
+def is_new(inclusions: list[bool | None]) -> bool | None:
+    """A policy is new if no one known policy has all of its behaviours."""
+    return False if True in inclusions else None if None in inclusions else True
+
+
+@dataclass(frozen=True)
+class IdleArc:
+    arc: str
+    place: str
+
+
+@dataclass(frozen=True)
+class Idle:
+    """What never changes a policy's behaviour, anywhere in its domain."""
+
+    arcs: tuple[IdleArc, ...] = ()  # each can go, as long as the others stay
+    together: bool = True  # whether they can all go at once
+    parameters: tuple[str, ...] = ()
+    complete: bool = True  # False if some arc or parameter is undecided
+
+
+@dataclass(frozen=True)
+class Classification(Result):
+    """The answer of `classify`.
+
+    `novelty` asks whether the known policies have every behaviour between them. Its `unmatched`
+    is a setting that none of them matches.
+    """
+
+    policy: str
+    title: str
+    scope: Scope
+    titles: Mapping[str, str]  # of the known policies
+    evidence: Mapping[str, FamilyRelation]
+    novelty: Inclusion
+    idle: Idle
+
+    @property
+    def relations(self) -> dict[str, str]:
+        return {name: each.relation for name, each in self.evidence.items()}
+
+    @property
+    def new(self) -> bool | None:
+        return is_new([each.forward.holds for each in self.evidence.values()])
+
+    @property
+    def exit_code(self) -> int:
+        return 3 if UNDECIDED in self.relations.values() or not self.idle.complete else 0
+
+
+@dataclass(frozen=True)
+class Find:
+    """Hybrids that have the same behaviours, under the name of the simplest."""
+
+    name: str
+    title: str
+    recipes: tuple[str, ...]  # simplest first
+    relations: Mapping[str, str]
+    new: bool | None
+    unmatched: Shaped | None  # a setting that no known policy matches, if one was found
+    controlled: bool  # whether some setting brings the line to rest without demand
+    file: str | None = None  # within the output folder
+
+
+@dataclass(frozen=True)
+class Exploration(Result):
+    """The answer of `explore`."""
+
+    scope: Scope
+    titles: Mapping[str, str]  # of the known policies
+    templates: Mapping[str, str]
+    candidates: int
+    finds: tuple[Find, ...]  # simplest first
+    dead: Mapping[str, str]  # recipes, each with the cause
+    undecided: Mapping[str, str]  # the same, for those that could not be placed
+    folder: Path
+    report: Path
+    reused: int  # steps that an earlier run had done
+
+    @property
+    def new(self) -> tuple[Find, ...]:
+        return tuple(find for find in self.finds if find.new)
+
+    @property
+    def exit_code(self) -> int:
+        open_ = any(UNDECIDED in find.relations.values() for find in self.finds)
+        return 3 if open_ or self.undecided else 0
