@@ -1,5 +1,73 @@
-"""Commands."""
+"""`draw` and `export`."""
+
+from typing import Any
 
 import click
 
-COMMANDS: tuple[click.Command, ...] = ()
+import equiv
+from equiv.cli import options
+
+_stages = click.option(
+    "-n",
+    "--stages",
+    metavar="N",
+    help="Number of stages. Default: from the files, --batch or --set, else 3.",
+)
+
+
+@click.command()
+@click.argument("policy")
+@click.argument("other", required=False)
+@click.option("-o", "--output", required=True, metavar="FILE", help="A .svg, .png or .pdf file.")
+@click.option("--curves", is_flag=True, help="Draw the control curves of a two-stage line.")
+@click.option(
+    "--window",
+    nargs=2,
+    metavar="X1 X2",
+    help="The ranges that --curves shows, as in 0..10 -5..5. Default: every corner.",
+)
+@click.option(
+    "--map",
+    "axes",
+    nargs=2,
+    metavar="X Y",
+    help="Map the regions of a pair over two parameters, each as K, K1 or K1=1..8.",
+)
+@click.option("--title", metavar="TEXT", help='Replace the heading; "" leaves it out.')
+@options.together(_stages, options.values, options.where, options.independent)
+@options.together(options.infinite, options.batch, options.servers)
+@options.together(options.timeout, options.as_json)
+def draw(policy: str, other: str | None, as_json: bool, **question: Any) -> None:
+    """Draw a control diagram, control curves or a map of regions.
+
+    POLICY and OTHER are names from `equiv list`, files, or compositions such as ek+conwip. A
+    diagram shows what is not set as symbols. Curves need every value, and a map all but its axes.
+
+    \b
+    Examples:
+      equiv draw gks -o gks.svg
+      equiv draw ik --set K=2 --batch 4,2,1 -o ik.pdf
+      equiv draw gks ek --curves --set K=5,3 --set S=2,3 -o curves.pdf
+      equiv draw gks ek --map K1=1..8 S1 --set K=4 --set S=2 -o map.png
+    """
+    with options.progress("settings") as progress:
+        picture = equiv.draw(policy, other, progress=progress, **question)
+    options.answer(picture, as_json)
+
+
+@click.command()
+@click.argument("policy")
+@click.option("-o", "--output", required=True, metavar="FILE", help="A .pnml, .dot or .gv file.")
+@options.together(_stages, options.values, options.batch, options.timeout, options.as_json)
+def export(policy: str, as_json: bool, **question: Any) -> None:
+    """Write one setting as a Petri net, in PNML or DOT.
+
+    \b
+    Examples:
+      equiv export gks --set K=3,4 --set S=1,2 -o gks.pnml
+      equiv export ik --set K=2 --batch 4,2,1 -o ik.dot
+    """
+    options.answer(equiv.export(policy, **question), as_json)
+
+
+COMMANDS = (draw, export)

@@ -1,0 +1,1 @@
+"""What pictures and exported models hold: geometry and numbers, with nothing drawn yet."""

@@ -1,0 +1,93 @@
+"""One setting as a place/transition net. A token is a part, and a firing moves a batch."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import networkx as nx
+
+from equiv.model.net import Event
+from equiv.model.policy import DEMAND, ENTER, FINISH, LINE_EVENTS
+from equiv.oracle.marking import Marking
+
+Spot = tuple[int, int]
+_STEP = 80
+
+
+@dataclass(frozen=True)
+class Transition:
+    id: str
+    name: str
+    batch: int  # the weight of each of its arcs
+    timed: bool  # the others fire as soon as they can
+    spot: Spot
+
+
+@dataclass(frozen=True)
+class Place:
+    id: str
+    name: str
+    source: Transition
+    target: Transition
+    tokens: int
+    is_control: bool
+    spot: Spot
+
+
+@dataclass(frozen=True)
+class PetriNet:
+    places: tuple[Place, ...]
+    transitions: tuple[Transition, ...]
+    floods: bool  # nothing holds back enter[1]
+
+
+def petri_net(marking: Marking) -> PetriNet:
+    last = marking.stages + 1
+    line = []
+    for i, stock in enumerate(marking.stock, 1):
+        line.append((f"process[{i}]", Event(ENTER, i), Event(FINISH, i), 0))
+        line.append((f"stock[{i}]", Event(FINISH, i), Event(ENTER, i + 1), stock))
+    line.append(("backlog", Event(DEMAND, last), Event(ENTER, last), marking.backlog))
+    graph = nx.DiGraph([*(place[1:3] for place in line), *(arc[:2] for arc in marking.arcs)])
+    # An event that never waits for the line fires without end, so its arcs hold nothing back.
+    timed = [event for event in graph if event.kind in (DEMAND, FINISH)]
+    waiting = {event for layer in nx.bfs_layers(graph, timed) for event in layer}
+    events = [event for event in graph if event in waiting or event.kind == ENTER]
+    stations = list(dict.fromkeys(e.kind for e in events if e.kind not in LINE_EVENTS))
+    transitions = {event: _transition(event, marking, stations) for event in events}
+
+    places = []
+    for name, source, target, tokens in line:
+        ends = transitions[source], transitions[target]
+        spot = _middle(*ends, axis=0), _middle(*ends, axis=1)
+        places.append(Place(f"p_{_identifier(name)}", name, *ends, tokens, False, spot))
+    stacked: Counter[int] = Counter()
+    for number, (source, target, tokens) in enumerate(
+        (arc for arc in marking.arcs if arc[0] in waiting), 1
+    ):
+        ends = transitions[source], transitions[target]
+        x = _middle(*ends, axis=0)
+        stacked[x] += 1
+        spot = x, _STEP * (2 + len(stations) + stacked[x])
+        name = " -> ".join(end.name for end in ends)
+        places.append(Place(f"p_control_{number}", name, *ends, tokens, True, spot))
+    return PetriNet(tuple(places), tuple(transitions.values()), Event(ENTER, 1) not in waiting)
+
+
+def _transition(event: Event, marking: Marking, stations: list[str]) -> Transition:
+    name = event.text(marking.stages)
+    if event.kind in stations:
+        column, row = 1, 2 + stations.index(event.kind)
+    else:
+        column, row = {ENTER: (0, 1), FINISH: (2, 1), DEMAND: (0, 3)}[event.kind]
+    spot = _STEP * (4 * event.stage - 3 + column), _STEP * row
+    timed = event.kind in (DEMAND, FINISH)
+    return Transition(f"t_{_identifier(name)}", name, marking.batch(event.stage), timed, spot)
+
+
+def _middle(source: Transition, target: Transition, axis: int) -> int:
+    return (source.spot[axis] + target.spot[axis]) // 2
+
+
+def _identifier(name: str) -> str:
+    """A name that XML takes as an id. No station's own name can hold a hyphen."""
+    return name.replace("[", "_").replace("]", "").replace("'", "-b")

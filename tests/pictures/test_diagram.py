@@ -1,0 +1,130 @@
+"""A diagram shows the policy's arcs, and nothing in it runs into anything else."""
+
+import re
+from itertools import combinations, pairwise
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.transforms import Bbox
+
+import equiv
+from equiv.model.question import pose
+from equiv.render.pictures.diagram import diagram_figure
+from equiv.render.pictures.figure import styled
+from equiv.render.pictures.lettering import formula, printed_width
+from equiv.scenes.diagram import QUEUE_HEIGHT, control_diagram
+from tests.support import designs
+
+CATALOGUE = [policy.name for policy in equiv.list_policies()]
+
+
+def scene(policy, measure=printed_width, **options):
+    net = pose([policy], **options).nets[0]
+    return net, control_diagram(net, measure)
+
+
+def box(start, end):
+    (left, right), (low, high) = map(sorted, zip(start, end, strict=True))
+    return left, low, right, high
+
+
+def meet(one, other):
+    return all(one[k] <= other[k + 2] and other[k] <= one[k + 2] for k in (0, 1))
+
+
+def assert_tidy(net, diagram):
+    assert [wire.arc for wire in diagram.wires[1:]] == list(net.arcs)
+    bars = {bar.event: bar for bar in diagram.bars}
+    queues = [*(wire.queue for wire in diagram.wires), *(each.stock for each in diagram.stages)]
+    half = QUEUE_HEIGHT / 2
+    boxes = [box((q.mouth, q.y - half), (q.head, q.y + half)) for q in queues]
+    assert not any(meet(*pair) for pair in combinations(boxes, 2))
+    strokes = []
+    for wire in diagram.wires:
+        source, queue, bar = wire.arc.source, wire.queue, bars[wire.arc.target]
+        assert wire.path[-1] == (queue.mouth, queue.y)
+        assert queue.head == bar.x and bar.bottom < queue.y < bar.top
+        x, y = wire.path[0]
+        if source in bars:
+            assert x == bars[source].x and bars[source].bottom < y < bars[source].top
+        elif source.kind == "finish":
+            assert (x, y) == (diagram.stages[source.stage - 1].finish, 0)
+        else:
+            assert x == diagram.right
+        for start, end in pairwise(wire.path):
+            assert start[0] == end[0] or start[1] == end[1]
+            strokes.append((source, box(start, end), start[0] == end[0]))
+    insides = [(left + 0.1, low, right - 0.1, high) for left, low, right, high in boxes]
+    assert not any(meet(stroke, inside) for _, stroke, _ in strokes for inside in insides)
+    # Wires of different sources may cross, but never run along or end on one another.
+    for (one, first, upright), (other, second, also) in combinations(strokes, 2):
+        if one != other and meet(first, second):
+            assert upright != also
+            post, rail = (first, second) if upright else (second, first)
+            assert rail[0] < post[0] < rail[2] and post[1] < rail[1] < post[3]
+
+
+@pytest.mark.parametrize("policy", [*CATALOGUE, "gks+installation_qr+eck"])
+def test_the_catalogue_is_tidy(policy):
+    for stages in (1, 3, 6):
+        assert_tidy(*scene(policy, stages=stages))
+
+
+@settings(max_examples=80)
+@given(st.integers(1, 4).flatmap(designs.policies))
+def test_random_policies_are_tidy(parts):
+    assert_tidy(*scene(designs.load(parts), lambda label: len(str(label)) % 50))
+
+
+def assert_legible(diagram):
+    with styled():
+        figure = diagram_figure(diagram)
+        renderer = FigureCanvasAgg(figure).get_renderer()
+        axes = figure.axes[0]
+        back = axes.transData.inverted()
+        labels = [
+            (text.get_text(), Bbox(back.transform(text.get_window_extent(renderer))).padded(-1))
+            for text in axes.texts
+        ]
+    assert [(a, b) for (a, x), (b, y) in combinations(labels, 2) if x.overlaps(y)] == []
+    strokes = [box(*pair) for wire in diagram.wires for pair in pairwise(wire.path)]
+    strokes += [(bar.x, bar.bottom, bar.x, bar.top) for bar in diagram.bars]
+    assert [text for text, area in labels if any(meet(area.extents, s) for s in strokes)] == []
+
+
+@pytest.mark.parametrize(
+    ("policy", "options"),
+    [
+        ("eck", {"stages": 6}),
+        ("gks+installation_qr", {"stages": 3, "batch": "any"}),
+        ("wip", {"stages": 2, "batch": [10**12, 10**12], "values": "W=1000000000000"}),
+    ],
+)
+def test_labels_collide_with_nothing(policy, options):
+    assert_legible(scene(policy, **options)[1])
+
+
+@settings(max_examples=8)
+@given(designs.policies(2))
+def test_random_labels_collide_with_nothing(parts):
+    assert_legible(scene(designs.load(parts))[1])
+
+
+def test_counts_are_typeset_with_their_grouping(policy_file):
+    counts = ["(K[1] + 1) // 2", "a_b % (2 * Q[1])", "min(K[1], 3) // 2", "2 * K[1] * L[1,1]"]
+    arcs = ", ".join(f'"demand -> enter[1] : {count}"' for count in counts)
+    net, _ = scene(policy_file(f"arcs = [{arcs}]"), stages=1, batch="any")
+    assert [re.sub(r"\\[, ]|[ ${}]", "", formula(arc.tokens)) for arc in net.arcs] == [
+        r"\lfloor(K_1+1)/2\rfloor",
+        r"(a\_b\mathrmmod(2Q_1))",
+        r"\lfloor\min(K_1,3)/2\rfloor",
+        "2K_1L_1,1",
+    ]
+
+
+def test_values_replace_symbols_and_infinite_cards_remove_their_arc():
+    wires = equiv.draw("ek", values=["K=inf,5", "S[2]=2"]).scene.wires
+    cards = [wire for wire in wires if not wire.carries_demand]
+    assert [(wire.arc.target.stage, formula(wire.queue.tokens)) for wire in cards] == [(2, "$3$")]
