@@ -1,0 +1,152 @@
+"""A document as LaTeX, for pdfLaTeX, XeLaTeX or LuaLaTeX."""
+
+from collections.abc import Iterable, Sequence
+
+from equiv.render import document as doc
+from equiv.render.drawing import FONT_SIZE, Box, Drawing, Label, Line
+from equiv.render.tex import LETTER_MACRO, escaped, formula
+
+_PREAMBLE = rf"""\documentclass[10pt]{{article}}
+\usepackage[a4paper,margin=22mm]{{geometry}}
+\usepackage{{iftex}}
+\ifPDFTeX
+  \usepackage[T1]{{fontenc}}
+  \IfFileExists{{lmodern.sty}}{{\usepackage{{lmodern}}}}{{}}
+\fi
+\usepackage{{array,booktabs,graphicx,longtable,tikz}}
+\usepackage[hidelinks,bookmarks=false]{{hyperref}}
+{LETTER_MACRO}
+\newsavebox\fitted
+\newcommand\fit[1]{{\sbox\fitted{{#1}}%
+  \ifdim\wd\fitted>\linewidth\resizebox{{\linewidth}}{{!}}{{\usebox\fitted}}\else\usebox\fitted\fi}}
+\newenvironment{{facts}}[1]{{\begin{{list}}{{}}{{\setlength\labelwidth{{#1}}%
+  \setlength\leftmargin{{\dimexpr#1+\labelsep}}\setlength\itemsep{{1pt}}\setlength\parsep{{0pt}}%
+  \setlength\topsep{{0pt}}\renewcommand\makelabel[1]{{\textit{{##1}}\hfil}}}}}}{{\end{{list}}}}
+\setcounter{{secnumdepth}}{{0}}
+\setlength\parindent{{0pt}}
+\setlength\parskip{{5pt}}
+\raggedright"""
+_COLUMNS, _ROWS = 16, 40  # of one part of a matrix
+_WIDEST, _TALLEST = 460, 600  # points
+_WRAPPED_FROM = 18  # characters
+
+
+def latex_page(document: doc.Document) -> str:
+    parts = [
+        _PREAMBLE,
+        r"\begin{document}",
+        rf"{{\LARGE\bfseries {escaped(document.title)}\par}}",
+        escaped(document.subtitle),
+    ]
+    for section in document.sections:
+        parts += [rf"\section*{{{escaped(section.title)}}}", *map(_block, section.blocks)]
+    return "\n\n".join([*parts, r"\end{document}"]) + "\n"
+
+
+def _text(text: doc.Text) -> str:
+    return "".join(map(_inline, doc.inlines(text)))
+
+
+def _inline(inline: doc.Inline) -> str:
+    match inline:
+        case doc.Math(text):
+            return formula(text)
+        case doc.Code(text):
+            return rf"\texttt{{{escaped(text)}}}"
+        case doc.Mark(sign, anchor=anchor):
+            return rf"\hyperlink{{{anchor}}}{{{escaped(sign)}}}" if anchor else escaped(sign)
+    return escaped(inline)
+
+
+def _length(text: doc.Text) -> int:
+    parts = doc.inlines(text)
+    return sum(len(p if isinstance(p, str) else getattr(p, "text", "(=)")) for p in parts)
+
+
+def _environment(name: str, argument: str, lines: Iterable[str]) -> str:
+    return "\n".join([rf"\begin{{{name}}}{argument}", *lines, rf"\end{{{name}}}"])
+
+
+def _block(block: doc.Block) -> str:
+    match block:
+        case doc.Paragraph(text, minor):
+            return rf"{{\small {_text(text)}\par}}" if minor else _text(text)
+        case doc.Bullets(items):
+            lines = [r"\setlength\itemsep{0pt}", *(rf"\item {_text(item)}" for item in items)]
+            return _environment("itemize", "", lines) if items else ""
+        case doc.Facts(rows):
+            width = min(max((_length(label) for label, _ in rows), default=0), 26) * 0.5 + 0.5
+            lines = [rf"\item[{{{_text(label)}}}] {_text(text)}" for label, text in rows]
+            return _environment("facts", f"{{{width:g}em}}", lines) if rows else ""
+        case doc.Table():
+            return _table(block)
+        case doc.Matrix():
+            size = len(block.labels)
+            return "\n\n".join(
+                _matrix(block, range(size)[top : top + _ROWS], range(size)[left : left + _COLUMNS])
+                for top in range(0, size, _ROWS)
+                for left in range(0, size, _COLUMNS)
+            )
+        case doc.Figure(drawing, caption):
+            lines = [r"\centering", _tikz(drawing), r"\par\medskip\raggedright\small"]
+            return _environment("minipage", r"{\linewidth}", [*lines, escaped(caption)])
+        case doc.Command(text):
+            return rf"{{\small\ttfamily {escaped(text)}\par}}"
+    heading = rf"\subsection*{{\hypertarget{{{block.anchor}}}{{}}{escaped(block.title)}}}"
+    return "\n\n".join([heading, *map(_block, block.blocks)])
+
+
+def _row(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _table(table: doc.Table) -> str:
+    """Short columns keep their width, and the long ones share what is left of the line."""
+    lengths = [max(map(_length, column)) for column in zip(table.heading, *table.rows, strict=True)]
+    shares = [min(length, 3 * _WRAPPED_FROM) + 3 for length in lengths]
+    columns = "".join(
+        rf">{{\raggedright\arraybackslash}}p{{\dimexpr{share / sum(shares):.3f}\linewidth"
+        r"-2\tabcolsep}"
+        if sum(lengths) > 4 * _WRAPPED_FROM
+        else "l"
+        for share in shares
+    )
+    top = [r"\toprule", _row(map(_text, table.heading)), r"\midrule\endhead"]
+    lines = [*top, *(_row(map(_text, row)) for row in table.rows), r"\bottomrule"]
+    return _environment("longtable", f"[l]{{{columns}}}", lines)
+
+
+def _matrix(matrix: doc.Matrix, rows: Sequence[int], columns: Sequence[int]) -> str:
+    heading = (rf"\rotatebox{{90}}{{{escaped(matrix.labels[j])}}}" for j in columns)
+    body = (
+        _row([escaped(matrix.labels[i]), *(_text(matrix.cells[i][j] or "") for j in columns)])
+        for i in rows
+    )
+    lines = [r"\toprule", _row(["", *heading]), r"\midrule", *body, r"\bottomrule"]
+    return rf"\fit{{{_environment('tabular', '{l' + 'c' * len(columns) + '}', lines)}}}"
+
+
+def _tikz(drawing: Drawing) -> str:
+    # Scaled here and not afterwards, since TeX has no length beyond 16,384 points.
+    unit = min(0.7, _WIDEST / drawing.width, _TALLEST / drawing.height)
+    size = FONT_SIZE * unit
+    font = rf"\ttfamily\fontsize{{{size:.2f}}}{{{size:.2f}}}\selectfont"
+    style = f"[>=stealth,inner sep=0pt,font={font}]"
+    return _environment("tikzpicture", style, (_shape(each, unit) for each in drawing.shapes))
+
+
+def _shape(shape: Box | Line | Label, unit: float) -> str:
+    def at(x: float, y: float) -> str:
+        return f"({x * unit:.1f}pt,{-y * unit:.1f}pt)"
+
+    if isinstance(shape, Box):
+        corners = (
+            f"{at(shape.x, shape.y)} rectangle {at(shape.x + shape.width, shape.y + shape.height)}"
+        )
+        return rf"\draw[fill=black!5,rounded corners=2pt] {corners};"
+    if isinstance(shape, Label):
+        anchor = {"start": "base west", "middle": "base", "end": "base east"}[shape.align]
+        place = at(shape.x, shape.y + 0.3 * FONT_SIZE)
+        return rf"\node[anchor={anchor}] at {place} {{{escaped(shape.text)}}};"
+    style = ("-", "->", "<->")[shape.heads] + ",dashed" * shape.dashed
+    return rf"\draw[{style}] {' -- '.join(at(*point) for point in shape.points)};"

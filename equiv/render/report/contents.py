@@ -1,0 +1,191 @@
+"""The sections of a report, whatever its format. To add one, add its function to `SECTIONS`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+
+from equiv.compare.results import Comparison
+from equiv.render import phrases
+from equiv.render.catalogue import usage
+from equiv.render.comparison_blocks import comparison_blocks
+from equiv.render.document import (
+    Block,
+    Bullets,
+    Code,
+    Command,
+    Details,
+    Document,
+    Facts,
+    Figure,
+    Mark,
+    Matrix,
+    Paragraph,
+    Section,
+    Table,
+    Text,
+)
+from equiv.render.family_blocks import evidence_texts
+from equiv.render.report import diagrams, marks, summary
+from equiv.survey.results import EMPTY, Hasse, Pair, Report
+
+_LONGEST_LABEL = 32
+_SHARED = (
+    "Parameters of the same name and shape are shared, unless a row sets them. Each pair has its "
+    "own domain: the settings that both policies allow, with both lines live."
+)
+_INDEPENDENT = "No parameter is shared. A domain is every setting with both lines live."
+_FAMILY = (
+    "A family is every behaviour that a row can have, whatever values its parameters take. "
+    "Here no parameter is shared."
+)
+_DASHED = (
+    " A dashed arrow holds for its own pair, but a path may not enter it from above: what is "
+    "above its tail is not all proved to be above its head, since each pair is settled apart."
+)
+_MUTUAL = " An arrow with two heads joins rows that are equal as a pair, but differ towards others."
+
+
+def report_document(report: Report) -> Document:
+    sections = [section for build in SECTIONS if (section := build(report))]
+    return Document(report.title, f"Scope: {summary.scope_text(report)}.", sections)
+
+
+def short_labels(report: Report) -> list[str]:
+    """Labels for a matrix or a diagram. One that is cut short gets its row's number."""
+    return [
+        label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 8]}... #{number}"
+        for number, label in enumerate((row.label for row in report.rows), 1)
+    ]
+
+
+def _anchor(pair: Pair) -> str:
+    return f"pair-{pair.a + 1}-{pair.b + 1}"
+
+
+def summary_section(report: Report) -> Section:
+    blocks: list[Block] = [Paragraph(summary.overview(report))]
+    if findings := summary.dominance_findings(report):
+        blocks += [Paragraph("On the whole domain of each pair:"), Bullets(findings)]
+    if findings := summary.family_findings(report):
+        blocks += [Paragraph("As families, with parameters chosen freely:"), Bullets(findings)]
+    if scope := next((pair.comparison.scope for pair in report.pairs if pair.comparison), None):
+        blocks.append(Paragraph(phrases.dominance_text(scope), minor=True))
+    return Section("summary", "Summary", blocks)
+
+
+def policies_section(report: Report) -> Section:
+    rows: list[list[Text]] = [
+        [
+            row.label if row.label == short else f"{row.label} (#{number})",
+            row.policy.title,
+            Code(" ".join(dict.fromkeys(map(usage, row.policy.parameters))) or "none"),
+        ]
+        for number, (row, short) in enumerate(
+            zip(report.rows, short_labels(report), strict=True), 1
+        )
+    ]
+    return Section("policies", "Policies", [Table(["Row", "Policy", "Parameters"], rows)])
+
+
+def _matrix(
+    report: Report, cell: Callable[[int, int], str], known: Mapping[str, Mark], linked: bool
+) -> list[Block]:
+    labels = short_labels(report)
+    places = range(len(labels))
+    keys = {(i, j): cell(i, j) for i in places for j in places if i != j}
+
+    def mark(i: int, j: int) -> Mark:
+        plain = known[keys[i, j]]
+        words = f"{labels[i]} against {labels[j]}: {marks.meaning(plain, labels[i], labels[j])}"
+        return replace(plain, meaning=words, anchor=_anchor(report.pair(i, j)) if linked else None)
+
+    used = set(keys.values())
+    legend = [replace(m, meaning=marks.meaning(m)) for key, m in known.items() if key in used]
+    return [
+        Matrix(labels, [[mark(i, j) if i != j else None for j in places] for i in places]),
+        Facts([(each, each.meaning) for each in legend]),
+    ]
+
+
+def _figure(report: Report, diagram: Hasse, meaning: str) -> Figure:
+    labels = short_labels(report)
+    caption = f"{meaning} So does a path of arrows. Equal rows share a box."
+    caption += _DASHED * any(not arrow.chains for arrow in diagram.arrows)
+    caption += _MUTUAL * any(arrow.mutual for arrow in diagram.arrows)
+    return Figure(diagrams.drawing(diagram, labels), caption, diagrams.mermaid(diagram, labels))
+
+
+def dominance_section(report: Report, linked: bool = True) -> Section | None:
+    if not report.pairs:
+        return None
+    meaning = "An arrow from A to B says that A dominates B on the whole domain of that pair."
+    blocks = [
+        Paragraph((_INDEPENDENT if report.independent else _SHARED) + _leads(linked)),
+        *_matrix(report, partial(marks.dominance_cell, report), marks.DOMINANCE_MARKS, linked),
+        _figure(report, report.dominance, meaning),
+    ]
+    return Section("dominance", "Dominance", blocks)
+
+
+def families_section(report: Report, linked: bool = True) -> Section | None:
+    if not report.pairs:
+        return None
+    if report.inclusion is None:
+        note = "Families are compared only for a given N and given batch sizes."
+        return Section("families", "Families", [Paragraph(note)])
+    meaning = "An arrow from A to B says that every behaviour of B is a behaviour of A."
+    narrowed = " A condition narrows only the rows that have all its parameters."
+    blocks = [
+        Paragraph(_FAMILY + narrowed * bool(report.where)),
+        *_matrix(report, partial(marks.family_cell, report), marks.FAMILY_MARKS, linked),
+        _figure(report, report.inclusion, meaning),
+    ]
+    return Section("families", "Families", blocks)
+
+
+def _leads(linked: bool) -> str:
+    return " Each cell leads to its pair." * linked
+
+
+def labelled_comparison(report: Report, pair: Pair) -> Comparison | None:
+    """The comparison under the labels of its rows, which tell two settings of a policy apart."""
+    a, b = report.rows[pair.a].label, report.rows[pair.b].label
+    if pair.comparison is None:
+        return None
+    tried = tuple(replace(each, a=a, b=b) for each in pair.comparison.tried)
+    return replace(pair.comparison, a=a, b=b, tried=tried)
+
+
+def _pair(report: Report, pair: Pair) -> Details:
+    a, b = report.rows[pair.a].label, report.rows[pair.b].label
+    if comparison := labelled_comparison(report, pair):
+        blocks = comparison_blocks(comparison)
+    else:
+        opening = "There is nothing to compare" if pair.verdict == EMPTY else "This is undecided"
+        blocks = [Paragraph(f"{opening}: {pair.reason}.")]
+    blocks.append(Command(pair.command))
+    if pair.families:
+        blocks += [Paragraph("As families:"), Bullets(evidence_texts(pair.families, a, b))]
+    gist = marks.meaning(marks.DOMINANCE_MARKS[marks.standing(pair)], a, b)
+    return Details(_anchor(pair), f"{a} and {b}", gist, blocks)
+
+
+def pairs_section(report: Report) -> Section | None:
+    if not report.pairs:
+        return None
+    note = (
+        "Regions are exact within the domain, and dominance includes equality. A run is a shortest "
+        "one at its setting: X is the state of the line, and the last row shows the lag. Each "
+        "command reproduces the regions and runs above it."
+    )
+    pairs = (_pair(report, pair) for pair in report.pairs)
+    return Section("pairs", "Pairs", [Paragraph(note, minor=True), *pairs])
+
+
+SECTIONS: tuple[Callable[[Report], Section | None], ...] = (
+    summary_section,
+    policies_section,
+    dominance_section,
+    families_section,
+    pairs_section,
+)

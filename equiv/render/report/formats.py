@@ -1,0 +1,36 @@
+"""The formats of a report, by the ending of its file."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from equiv.errors import InputError, quoted
+from equiv.render.as_html import html_page
+from equiv.render.as_latex import latex_page
+from equiv.render.as_markdown import markdown_page
+from equiv.render.data import json_text
+from equiv.render.document import Document
+from equiv.render.report.contents import report_document
+from equiv.render.report.data import report_csv, report_data
+from equiv.survey.results import Report
+
+Writer = Callable[[Report], str]
+
+
+def _through(page: Callable[[Document], str]) -> Writer:
+    return lambda report: page(report_document(report))
+
+
+_WRITERS: dict[str, Writer] = {
+    **dict.fromkeys((".html", ".htm"), _through(html_page)),
+    **dict.fromkeys((".md", ".markdown"), _through(markdown_page)),
+    **dict.fromkeys((".tex", ".latex"), _through(latex_page)),
+    ".csv": report_csv,
+    ".json": lambda report: json_text(report_data(report)) + "\n",
+}
+
+
+def writer_for(path: Path) -> Writer:
+    if (ending := path.suffix.lower()) not in _WRITERS:
+        problem = f"unknown ending {quoted(path.suffix)}" if ending else "the name has no ending"
+        raise InputError(f"{problem}; use .html, .md, .tex, .csv or .json", str(path))
+    return _WRITERS[ending]

@@ -1,0 +1,126 @@
+"""Compare every pair of rows, setting by setting and as families, each within a time limit."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import combinations
+from operator import call
+from typing import Any
+
+from equiv import clock
+from equiv.compare.check import Depth, compare
+from equiv.compare.results import A_DOMINATES, B_DOMINATES, UNDECIDED, Comparison
+from equiv.errors import EmptyDomain, Undecided
+from equiv.families.relation import relate_requests
+from equiv.families.results import FamilyRelation
+from equiv.model.options import ALL
+from equiv.model.question import pose_at
+from equiv.model.request import Request
+from equiv.proof.general import GeneralInquiry
+from equiv.survey.hasse import hasse
+from equiv.survey.plan import Plan, Stages, command
+from equiv.survey.results import EMPTY, Pair, Report
+from equiv.workers import Workers
+
+
+@dataclass(frozen=True)
+class _PairTask:
+    blank: Pair  # what stands if no answer comes
+    request: Request
+    stages: Stages
+    seconds: float
+
+    def __call__(self) -> Pair:
+        request = self.request
+        try:
+            with clock.limit(self.seconds):
+                try:
+                    found = self._compare(request)
+                except EmptyDomain:
+                    # Two policies may mean quite different things by one letter.
+                    request = replace(request, independent=True)
+                    found = self._compare(request)
+        except EmptyDomain as error:
+            return replace(self.blank, verdict=EMPTY, reason=error.message)
+        except Undecided as error:
+            return replace(self.blank, reason=str(error))
+        asked = command(request, self.stages, self.seconds)
+        return replace(self.blank, command=asked, verdict=found.verdict, comparison=found)
+
+    def _compare(self, request: Request) -> Comparison:
+        if self.stages == ALL:
+            return GeneralInquiry(request).answer()
+        return compare(pose_at(request, self.stages), depth=Depth.REGIONS)
+
+
+def _relate(a: Request, b: Request, stages: int, seconds: float) -> FamilyRelation:
+    with clock.limit(seconds):
+        return relate_requests(a, b, stages)
+
+
+def survey(
+    plan: Plan,
+    title: str,
+    workers: Workers,
+    seconds: float,
+    progress: Callable[[int, int], None] | None,
+) -> Report:
+    rows, whole, stages = plan.rows, plan.whole, plan.stages
+    places = list(combinations(range(len(rows)), 2))
+    requests = [plan.request(rows[a], rows[b]) for a, b in places]
+    pairs = [
+        Pair(a, b, command(request, stages, seconds), UNDECIDED)
+        for (a, b), request in zip(places, requests, strict=True)
+    ]
+    tasks: list[Callable[[], Any]] = [
+        _PairTask(blank, request, stages, seconds)
+        for blank, request in zip(pairs, requests, strict=True)
+    ]
+    related = stages != ALL and not whole.symbolic
+    if related:
+        alone = [plan.request(row) for row in rows]
+        tasks += [partial(_relate, alone[a], alone[b], int(stages), seconds) for a, b in places]
+    families: list[FamilyRelation | None] = [None] * len(pairs)
+    for done, (index, answer) in enumerate(workers.spread(call, tasks, seconds=seconds), 1):
+        place, of_families = index % len(pairs), index >= len(pairs)
+        if isinstance(answer, Pair):
+            pairs[place] = answer
+        elif isinstance(answer, FamilyRelation):
+            families[place] = answer
+        elif of_families:
+            families[place] = FamilyRelation.undecided(answer.reason)
+        else:
+            pairs[place] = replace(pairs[place], reason=answer.reason)
+        if progress:
+            progress(done, len(tasks))
+    pairs = [replace(pair, families=each) for pair, each in zip(pairs, families, strict=True)]
+    return Report(
+        title=title,
+        stages=stages,
+        batch=whole.sizes,
+        servers=whole.servers,
+        infinite=whole.infinite,
+        independent=whole.independent,
+        values=whole.values,
+        where=whole.where,
+        rows=rows,
+        pairs=tuple(pairs),
+        dominance=hasse(len(rows), _dominances(pairs)),
+        inclusion=hasse(len(rows), _inclusions(pairs)) if related else None,
+    )
+
+
+def _dominances(pairs: list[Pair]) -> Iterator[tuple[int, int]]:
+    for pair in pairs:
+        if pair.comparison and pair.comparison.holds[A_DOMINATES]:
+            yield pair.a, pair.b
+        if pair.comparison and pair.comparison.holds[B_DOMINATES]:
+            yield pair.b, pair.a
+
+
+def _inclusions(pairs: list[Pair]) -> Iterator[tuple[int, int]]:
+    for pair in pairs:
+        if pair.families and pair.families.backward.holds:
+            yield pair.a, pair.b
+        if pair.families and pair.families.forward.holds:
+            yield pair.b, pair.a

@@ -1,0 +1,171 @@
+"""Turn the options of a report into one `check` for each pair of rows."""
+
+import os
+import shlex
+from contextlib import suppress
+from dataclasses import replace
+from typing import Literal
+
+from equiv import clock
+from equiv.compare.domain import Domain
+from equiv.errors import InputError, Undecided, quoted
+from equiv.model.catalogue import list_policies
+from equiv.model.grounding import UnusedEntry
+from equiv.model.notation import number_text
+from equiv.model.options import ALL, ANY, Assignment
+from equiv.model.parameters import SIDES
+from equiv.model.policy import Mechanism, Policy
+from equiv.model.policyfile import checked_stages
+from equiv.model.question import DEFAULT_STAGES, pose_at
+from equiv.model.request import Request
+from equiv.model.syntax import Node, walk
+from equiv.model.unparse import node_text
+from equiv.proof.lengths import least_stages
+from equiv.survey.results import Row
+
+Stages = int | Literal["all"]
+_ROW_CHECK_SECONDS = 2.0
+
+
+class Plan:
+    """`whole` holds every policy and the report's options. Each reaches the rows that it fits."""
+
+    def __init__(self, rows: tuple[Row, ...], whole: Request, stages: Stages | None) -> None:
+        self.rows, self.whole = rows, whole
+        self._names = {each.name for policy in whole.policies for each in policy.parameters}
+        self._clauses = [clause for node in whole.conditions for clause in _clauses(node)]
+        everything = replace(whole, values=(*whole.values, *(v for r in rows for v in r.values)))
+        _refuse_sides(everything)
+        if stages != ALL:
+            implied = everything.implied_stages(stages)
+            stages = checked_stages(DEFAULT_STAGES if implied is None else implied)
+        self.stages: Stages = stages
+        self._refuse_idle_options()
+
+    def _refuse_idle_options(self) -> None:
+        """A misspelt option must not pass for one that does not concern these rows."""
+        for setting in self.whole.settings:
+            if not any(_takes(policy, setting) for policy in self.whole.policies):
+                raise InputError("no policy of the report has such a parameter", setting.place)
+        policies = self.whole.policies
+        for clause in self._clauses:
+            if not any(self._concerns(clause, (p, q)) for p in policies for q in policies):
+                problem = f"no pair of the report has the parameters of {quoted(node_text(clause))}"
+                raise InputError(problem, "--where")
+
+    def check_rows(self, seconds: float) -> None:
+        """Fail before the work starts if some row has no live setting."""
+        for row in self.rows:
+            try:
+                request = self.request(row)
+                question = pose_at(request, self._length(request))
+                # A line of one stage says nothing about whether longer ones have a setting.
+                if self.stages != ALL:
+                    with suppress(Undecided), clock.limit(min(seconds, _ROW_CHECK_SECONDS)):
+                        Domain(question)
+            except InputError as error:
+                raise type(error)(f"{error.message} (in row {row.label})", error.place) from None
+
+    def request(self, *rows: Row) -> Request:
+        """The question about one row, or about two."""
+        policies = tuple(row.policy for row in rows)
+        request = replace(self.whole, policies=policies, values=self._values(rows), where=())
+        where = [node_text(each) for each in self._clauses if self._concerns(each, policies)]
+        return request.assuming(*(text for text in where if self._exists(request, text)))
+
+    def _values(self, rows: tuple[Row, ...]) -> tuple[str, ...]:
+        """A row's own values outrank `--set`, and never reach the other row."""
+        sides = [f"{side}." for side in SIDES] if len(rows) > 1 else [""]
+        own = [Request((row.policy,), values=row.values).settings for row in rows]
+        personal = {setting.target.text for settings in own for setting in settings}
+        values = []
+        for setting in self.whole.settings:
+            target = setting.target
+            outranking = (target, target._replace(args=()))
+            takers = [
+                side
+                for side, row, settings in zip(sides, rows, own, strict=True)
+                if _takes(row.policy, setting) and all(s.target not in outranking for s in settings)
+            ]
+            if takers and target.text not in personal:
+                takers = [""]
+            values += [f"{side}{setting.written}={_listed(setting.values)}" for side in takers]
+        values += [
+            side + each for side, row in zip(sides, rows, strict=True) for each in row.values
+        ]
+        return tuple(values)
+
+    def _concerns(self, clause: Node, policies: tuple[Policy, ...]) -> bool:
+        shapes = {(each.name, each.subscripts) for policy in policies for each in policy.parameters}
+        used = (node for node in walk(clause) if node.kind == "name" and node.text in self._names)
+        return all((node.text, len(node.args)) in shapes for node in used)
+
+    def _exists(self, request: Request, clause: str) -> bool:
+        """Whether the entries named are in use: K[3] is not, in a policy with cards upstream."""
+        if self.stages == ALL:
+            return True
+        try:
+            pose_at(request.assuming(clause), self.stages)
+        except UnusedEntry:
+            return False
+        return True
+
+    def _length(self, request: Request) -> int:
+        return least_stages(request) if self.stages == ALL else self.stages
+
+
+def _clauses(node: Node) -> list[Node]:
+    """The parts of an `and`, each under the `for` that covers it."""
+    if node.kind == "for":
+        return [Node("for", "", (part, node.args[1])) for part in _clauses(node.args[0])]
+    if (node.kind, node.text) == ("logic", "and"):
+        return [part for arg in node.args for part in _clauses(arg)]
+    return [node]
+
+
+def _takes(policy: Policy, setting: Assignment) -> bool:
+    subscripts = len(setting.target.args) or (1 if len(setting.values) > 1 else None)
+    return any(
+        each.name == setting.target.text and subscripts in (None, each.subscripts)
+        for each in policy.parameters
+    )
+
+
+def _refuse_sides(request: Request) -> None:
+    for root in (*request.conditions, *(setting.target for setting in request.settings)):
+        for node in walk(root):
+            if node.kind == "name" and "." in node.text:
+                raise InputError(
+                    f"a report has no sides, so {node.text} means nothing; "
+                    "give one row its values as in gks:K=2,3:S=1"
+                )
+
+
+def _listed(values: tuple[float, ...]) -> str:
+    return ",".join(map(number_text, values))
+
+
+def command(request: Request, stages: Stages, seconds: float) -> str:
+    """The `equiv check` that asks the same question."""
+    words = ["equiv", "check"]
+    words += ["+".join(map(_argument, policy.mechanisms)) for policy in request.policies]
+    words += ["-n", str(stages)]
+    words += [word for value in request.values for word in ("--set", value)]
+    words += [word for condition in request.where for word in ("--where", condition)]
+    words += ["--independent"] * request.independent + ["--infinite"] * request.infinite
+    if request.sizes != ():
+        words += ["--batch", _listed(request.sizes) if request.sizes else ANY]
+    if request.servers:
+        words += ["--servers", _listed(request.servers)]
+    if seconds > clock.DEFAULT_TIMEOUT:
+        words += ["--timeout", f"{seconds:g}"]
+    return shlex.join(words)
+
+
+def _argument(mechanism: Mechanism) -> str:
+    if mechanism in list_policies():
+        return mechanism.name
+    path = mechanism.path
+    # A bare name might be read as one of the catalogue, and a leading dash as an option.
+    misread = path.startswith(("-", " ")) or (os.sep not in path and not path.endswith(".toml"))
+    return os.path.join(os.curdir, path) if misread else path
