@@ -1,14 +1,14 @@
 """What `draw` and `export` return."""
 
 from base64 import b64encode
-from collections import Counter
 from dataclasses import dataclass, field
 from html import escape
+from itertools import groupby
 from pathlib import Path
 
-from equiv.model.parameters import Shaped, shaped
+from equiv.model.parameters import Shaped
 from equiv.model.question import Question
-from equiv.model.terms import Value
+from equiv.model.terms import BATCH, Value
 from equiv.result import Result
 from equiv.scenes.curves import Curves
 from equiv.scenes.diagram import Diagram
@@ -33,20 +33,32 @@ class Subject:
 
     @staticmethod
     def of(question: Question, where: tuple[str, ...] = ()) -> "Subject":
-        # A vector with open or unused entries has no full list, so it goes entry by entry.
-        counts = Counter(var.family for var in question.fixed if len(var.at) == 1)
-        partial = {family for family, count in counts.items() if count < question.stages}
-        whole = {var: value for var, value in question.fixed.items() if var.family not in partial}
-        entries = {str(v): question.fixed[v] for v in sorted(question.fixed) if v not in whole}
         return Subject(
             tuple(side.policy.name for side in question.sides),
             tuple(side.policy.title for side in question.sides),
             question.stages,
             question.batch,
             question.servers,
-            {**shaped(whole, question.stages), **entries},
+            _given_values(question),
             where,
         )
+
+
+def _given_values(question: Question) -> Shaped:
+    """Values as `--set` takes them, with none made up for an entry that is open or unused."""
+    given: Shaped = {}
+    for family, entries in groupby(question.variables, lambda var: var.family):
+        if family == BATCH:
+            continue
+        variables = list(entries)
+        values = {var: question.fixed[var] for var in variables if var in question.fixed}
+        if [var.at for var in values] == [(i,) for i in range(1, question.stages + 1)]:
+            given[family] = list(values.values())
+        elif len(values) == len(variables) and len(set(values.values())) == 1:
+            given[family] = values[variables[0]]
+        else:
+            given |= {str(var): value for var, value in values.items()}
+    return given
 
 
 @dataclass(frozen=True)

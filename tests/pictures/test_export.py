@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections import deque
+from unittest.mock import patch
 from xml.etree import ElementTree
 
 import pydot
@@ -27,7 +28,8 @@ VALUES = {"K": 3, "S": 2, "C": 7, "W": 4, "R": 1}
 
 
 def read(text):
-    with warnings.catch_warnings(action="ignore"):
+    """SNAKES lists its own modules with a part of pkgutil that Python 3.12 removed."""
+    with patch.object(snakes.pnml, "_snk_modules", return_value=[("snakes.nets", snakes.nets)]):
         return snakes.pnml.loads(text)
 
 
@@ -123,7 +125,7 @@ def test_dot_holds_the_same_net_as_pnml(tmp_path):
     equiv.export("gks+installation_qr", output=tmp_path / "net.dot", **options)
     (graph,) = pydot.graph_from_dot_file(tmp_path / "net.dot")
     tokens = {
-        node.get_name().strip('"'): int(node.get("label").strip('"'))
+        node.get_name().strip('"'): int(node.get("tokens").strip('"'))
         for node in graph.get_nodes()
         if node.get("shape") == '"circle"'
     }
@@ -138,6 +140,12 @@ def test_dot_holds_the_same_net_as_pnml(tmp_path):
     arcs = {(p.name, t.name): arc for t in net.transition() for p, arc in t.input()}
     arcs |= {(t.name, p.name): arc for t in net.transition() for p, arc in t.output()}
     assert edges == {ends: len(arc.flow(nothing)) for ends, arc in arcs.items()}
+
+
+def test_the_setting_is_named_briefly_and_without_unused_entries():
+    assert equiv.export("loops", values="K=2").subject.parameters == {"K": 2}
+    given = equiv.export("hybrid", values=["K=2,3,4", "C=5"]).subject.parameters
+    assert given == {"C": 5, "K[1]": 2, "K[2]": 3}
 
 
 def test_a_release_that_nothing_holds_back_is_pointed_out(command, policy_file, tmp_path):

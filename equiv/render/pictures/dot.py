@@ -5,6 +5,8 @@ from equiv.render.pictures.summary import policies_text, setting_text
 from equiv.scenes.petri import PetriNet
 from equiv.scenes.results import Subject
 
+_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
+
 
 def dot_text(net: PetriNet, subject: Subject) -> str:
     heading = f"{policies_text(subject)}: {setting_text(subject)}"
@@ -14,9 +16,11 @@ def dot_text(net: PetriNet, subject: Subject) -> str:
         attributes = _attributes(label=transition.name, shape="box", **look)
         lines.append(f"{_quoted(transition.id)} [{attributes}]")
     for place in net.places:
-        look = {"tooltip": place.name} if place.is_control else {"xlabel": place.name}
-        attributes = _attributes(label=str(place.tokens), shape="circle", **look)
-        lines.append(f"{_quoted(place.id)} [{attributes}]")
+        # Graphviz lets outside labels collide, so a name goes inside, or else in the tooltip.
+        tokens = str(place.tokens)
+        label = _quoted(tokens) if place.is_control else _quoted(place.name, tokens)
+        attributes = _attributes(shape="circle", margin="0", tooltip=place.name, tokens=tokens)
+        lines.append(f"{_quoted(place.id)} [label={label}, {attributes}]")
     for place in net.places:
         source, target = place.source, place.target
         ends = ((source.id, place.id, source.batch), (place.id, target.id, target.batch))
@@ -33,7 +37,7 @@ def _attributes(**values: str) -> str:
     return ", ".join(f"{name}={_quoted(value)}" for name, value in values.items())
 
 
-def _quoted(text: str) -> str:
+def _quoted(*lines: str) -> str:
     """Graphviz expands both backslash escapes and HTML entities in a label."""
-    escaped = safe(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+    escaped = "\\n".join(safe(line).translate(_ESCAPES) for line in lines)
     return f'"{escaped}"'

@@ -101,6 +101,8 @@ def heading(subject: Subject, title: str | None) -> str:
             lines.append(fact)
         else:
             lines[-1] += f",  {fact}"
+    if len(lines) > _HEADING_LINES:
+        lines[_HEADING_LINES - 1 :] = [f"{lines[_HEADING_LINES - 1]}, …"]
     return "\n".join([*_wrapped(policies_text(subject)), *lines])
 
 
