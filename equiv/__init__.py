@@ -39,6 +39,8 @@ _HOMES = {
     "library.families": ("classify", "explore"),
     "library.reports": ("report",),
     "library.pictures": ("draw", "export"),
+    "library.evaluation": ("evaluate",),
+    "library.designs": ("design",),
     "library.claims": ("prove", "verify"),
     "library.questions": ("check", "show"),
     "model.catalogue": ("list_policies", "load"),

@@ -17,6 +17,7 @@ _GRACE_SECONDS = 0.3
 T = TypeVar("T")
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
 @contextmanager
@@ -29,7 +30,30 @@ def limit(seconds: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
+class Stop:
+    """Ends the time of other threads when its block is left, as it is on Ctrl-C."""
+
+    def __init__(self) -> None:
+        self._left = threading.Event()
+
+    def __enter__(self) -> None:
+        self._left.clear()
+
+    def __exit__(self, *_: object) -> None:
+        self._left.set()
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        token = _stop.set(self._left)
+        try:
+            yield
+        finally:
+            _stop.reset(token)
+
+
 def remaining() -> float:
+    if (stop := _stop.get()) and stop.is_set():
+        return 0
     return _deadline.get() - monotonic()
 
 

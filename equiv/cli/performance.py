@@ -1,5 +1,81 @@
-"""Commands."""
+"""`eval` and `design`."""
+
+from typing import Any
 
 import click
 
-COMMANDS: tuple[click.Command, ...] = ()
+import equiv
+from equiv.cli import options
+
+line_options = options.together(
+    click.option("--line", metavar="FILE", help="The line, as a TOML or CSV file."),
+    click.option(
+        "--rate", metavar="1,1,1", help="Or the rate of one exponential machine in each stage."
+    ),
+    click.option("--demand", metavar="RATE", help="Rate of Poisson demand. Overrides the file."),
+    click.option(
+        "--wip-cost", metavar="1,1,1", help="Cost of a part in each stage's process. Default 1."
+    ),
+    click.option(
+        "--stock-cost", metavar="1,1,10", help="Cost of a part in each stage's stock. Default 1."
+    ),
+    click.option("--backorder-cost", metavar="COST", help="Cost of a waiting demand. Default 0."),
+)
+_shape = options.together(
+    click.option("-n", "--stages", metavar="N", help="Number of stages, for a single --rate."),
+    click.option(
+        "--batch", metavar="4,2,1", help="Batch sizes. A machine's time is for one batch."
+    ),
+)
+_method = options.together(
+    click.option(
+        "--method",
+        type=click.Choice(["auto", "exact", "approx", "simulate"]),
+        default="auto",
+        help="auto is exact where that is quick, and otherwise simulates.",
+    ),
+    click.option("--seed", type=int, default=0, help="Seed of a simulation."),
+)
+
+
+@click.command("eval")
+@click.argument("policy")
+@click.argument("other", required=False)
+@options.together(options.values, line_options, _shape)
+@click.option("--saturated", is_flag=True, help="Demand never runs out.")
+@click.option(
+    "--allow-waiting",
+    type=int,
+    multiple=True,
+    metavar="N",
+    help="Also give P(backlog > N). Repeatable.",
+)
+@_method
+@click.option(
+    "--precision",
+    default="0.01",
+    metavar="SHARE",
+    help="Half-width at which a simulation stops. Default 1%.",
+)
+@click.option(
+    "-o", "--output", metavar="FILE", help="Also write a .csv table, or a .svg, .png or .pdf plot."
+)
+@options.together(options.jobs, options.timeout, options.as_json)
+def evaluate(policy: str, other: str | None, as_json: bool, **settings: Any) -> None:
+    """Find what a policy delivers on a real line.
+
+    With a second policy, also how the two differ. A range such as 1..8 or 0.1..0.9:0.1 in --set or
+    --demand makes a sweep.
+
+    \b
+    Examples:
+      equiv eval ks --set K=5 --rate 1,1,1 --demand 0.8
+      equiv eval gks ek --set K=4 --set S=2 --line line.csv --demand 0.5
+      equiv eval conwip --set C=1..20 --rate 1,1,1 --saturated -o plot.svg
+    """
+    with options.progress("done") as progress:
+        result = equiv.evaluate(policy, other, progress=progress, **settings)
+    options.answer(result, as_json)
+
+
+COMMANDS = (evaluate,)

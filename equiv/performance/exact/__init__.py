@@ -1,0 +1,1 @@
+"""The Markov chain of a line, built from the tight form."""

@@ -1,0 +1,148 @@
+"""Read a line from a table with a row for each machine, however a spreadsheet saved it."""
+
+import csv
+import io
+import math
+import re
+from pathlib import Path
+
+from equiv.errors import InputError, located, quoted, unknown
+from equiv.model.options import batch_sizes
+from equiv.model.tomlfile import read_text
+from equiv.performance.line import Line, Machine, Stage, machine_name
+
+_REQUIRED = ("stage", "mean")
+_OF_A_STAGE = ("wip_cost", "stock_cost", "batch")
+_COLUMNS = (*_REQUIRED, "scv", "servers", *_OF_A_STAGE)
+_REMARKS = ("", "name", "machine", "note", "notes", "comment", "comments", "description")
+_SEPARATORS = ",;\t|"
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|[-+]?inf|nan")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+Row = tuple[str, dict[str, str]]  # where it stands, and its filled cells
+
+
+def read_table(path: Path) -> Line:
+    separator, rows = _rows(path)
+    mark = _decimal_mark(rows, separator)
+    machines: dict[int, list[Machine]] = {}
+    shared: dict[int, dict[str, float]] = {}
+    for place, cells in rows:
+        with located(place):
+            values = {name: _number(name, text, mark) for name, text in cells.items()}
+            if missing := [name for name in _REQUIRED if name not in values]:
+                raise InputError(f"the row has no {missing[0]}")
+            if not 1 <= values["stage"] < math.inf or values["stage"] % 1:
+                raise InputError(f"stages are numbered 1, 2, ..., not {quoted(cells['stage'])}")
+            number, servers = int(values["stage"]), values.get("servers", 1)
+            own = machines.setdefault(number, [])
+            Machine(values["mean"], values.get("scv", 1), servers).check(
+                machine_name(number, len(own) + 1)
+            )
+            own.append(
+                Machine(
+                    values["mean"],
+                    values.get("scv", 1),
+                    servers if servers == math.inf else int(servers),
+                )
+            )
+            for name in values.keys() & _OF_A_STAGE:
+                if shared.setdefault(number, {}).setdefault(name, values[name]) != values[name]:
+                    raise InputError(f"stage {number} has two different values of {name}")
+    stages, sizes = [], []
+    for number in range(1, len(machines) + 1):
+        if number not in machines:
+            raise InputError(f"stage {number} has no machine", str(path))
+        given = shared.get(number, {})
+        sizes.append(f"{given.pop('batch', 1):.15g}")
+        stages.append(Stage(tuple(machines[number]), None, None, **given))
+    try:
+        return Line(tuple(stages), batch=batch_sizes(sizes) if set(sizes) != {"1"} else None)
+    except InputError as error:
+        raise InputError(error.message, str(path)) from None
+
+
+def _heading(cell: str) -> str:
+    """Without its unit, as in "Mean (min)"."""
+    return re.sub(r"[\s_-]+", "_", re.sub(r"[(\[].*", "", cell).strip().lower())
+
+
+def _rows(path: Path) -> tuple[str, list[Row]]:
+    """The separator is the one under which some row names the required columns."""
+    text = read_text(path)
+    for separator in _SEPARATORS:
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        try:
+            lines = [(f"{path}:{reader.line_num}", cells) for cells in reader]
+        except csv.Error as error:
+            raise InputError(f"not valid CSV: {error}", f"{path}:{reader.line_num}") from None
+        for position, (place, cells) in enumerate(lines):
+            if set(names := list(map(_heading, cells))) >= set(_REQUIRED):
+                _check_headings(names, place)
+                found = [
+                    (at, _cells(names, row, at))
+                    for at, row in lines[position + 1 :]
+                    if row != cells
+                ]
+                if not (rows := [row for row in found if row[1]]):
+                    raise InputError("the table has no machine", str(path))
+                return separator, rows
+    raise InputError("no row names the columns 'stage' and 'mean'", str(path))
+
+
+def _check_headings(names: list[str], place: str) -> None:
+    for name in names:
+        if name not in (*_COLUMNS, *_REMARKS):
+            raise unknown("column", name, (*_COLUMNS, *_REMARKS[1:4]), place)
+        if name in _COLUMNS and names.count(name) > 1:
+            raise InputError(f"there are two columns {quoted(name)}", place)
+
+
+def _cells(names: list[str], row: list[str], place: str) -> dict[str, str]:
+    row = [cell.strip() for cell in row]
+    if row and row[0].startswith("#"):
+        return {}
+    while not names[-1]:
+        names = names[:-1]
+    if any(row[len(names) :]):
+        problem = "the row has more cells than there are columns"
+        raise InputError(f"{problem}; a decimal comma needs quotes or semicolons", place)
+    return {name: cell for name, cell in zip(names, row, strict=False) if cell and name in _COLUMNS}
+
+
+def _decimal_mark(rows: list[Row], separator: str) -> str:
+    """One mark serves the whole file. 1,500 alone could be two different numbers."""
+    marked = [
+        (place, text)
+        for place, cells in rows
+        for text in cells.values()
+        if re.search(r"[.,]", text)
+    ]
+    plain = {
+        ("," if "," in text else "."): (place, text)
+        for place, text in marked
+        if not _GROUPED.fullmatch(text)
+    }
+    usual = {",": ".", ";": ","}.get(separator, ".")
+    mark = next(iter(plain), usual)
+    for place, text in marked:
+        if _GROUPED.fullmatch(text) and mark not in text:
+            readings = f"{text.replace(',', '.')} or {re.sub('[.,]', '', text)}"
+            raise InputError(f"{quoted(text)} could be {readings}; write it in another way", place)
+        if set(re.findall("[.,]", text)) != {mark}:
+            raise InputError(
+                f"{quoted(text)} is ambiguous: numbers here have both '.' and ','", place
+            )
+    return mark
+
+
+def _number(name: str, text: str, mark: str) -> float:
+    plain = (
+        text.lower()
+        .replace(mark, ".")
+        .replace("−", "-")
+        .replace("∞", "inf")
+        .replace("infinity", "inf")
+    )
+    if not _NUMBER.fullmatch(plain):
+        raise InputError(f"{name} must be a plain number, not {quoted(text, 24)}")
+    return float(plain)

@@ -1,0 +1,83 @@
+"""Choose a method, and evaluate plants with it."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import astuple, dataclass
+from typing import Any
+
+from equiv.errors import InputError, unknown
+from equiv.performance.capacity import load
+from equiv.performance.exact.solve import MOST_STATES, QUICK_STATES, solve
+from equiv.performance.measures import (
+    APPROXIMATE,
+    AUTO,
+    EXACT,
+    METHODS,
+    SIMULATE,
+    Estimate,
+    Measures,
+    Unsuitable,
+)
+from equiv.performance.plant import LARGEST_COUNT, Plant
+
+DEFAULT_PRECISION = 0.01
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str = AUTO
+    waiting: tuple[int, ...] = (0,)  # each n of P(backlog > n)
+    seed: int = 0
+    precision: float = DEFAULT_PRECISION
+    jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in METHODS:
+            raise unknown("method", self.name, METHODS, "--method")
+        if not 0 < self.precision < 1:
+            raise InputError(f"must lie between 0 and 1, not {self.precision:g}", "--precision")
+        if self.seed < 0:
+            raise InputError(f"must not be negative, not {self.seed}", "--seed")
+        if not all(0 <= n <= LARGEST_COUNT for n in self.waiting):
+            raise InputError(f"must lie from 0 to {LARGEST_COUNT:,}", "--allow-waiting")
+
+
+def estimates(
+    plants: Sequence[Plant], method: Method, progress: Callable[[int, int], None] | None = None
+) -> list[Estimate]:
+    """One for each plant. For two plants a third follows: the first less the second."""
+    loads = [load(plant) for plant in plants]
+    if method.name == APPROXIMATE:
+        from equiv.performance.approximate.choose import approximate
+
+        return _with_difference([approximate(plant, method.waiting) for plant in plants])
+    if method.name != SIMULATE:
+        most = MOST_STATES if method.name == EXACT else QUICK_STATES
+        with suppress(*[Unsuitable] * (method.name == AUTO)):
+            pairs = zip(plants, loads, strict=True)
+            return _with_difference([solve(p, method.waiting, share, most) for p, share in pairs])
+    from equiv.performance.simulation.experiment import Experiment
+
+    experiment = Experiment(plants, method.waiting, method.seed, method.jobs)
+    finished = experiment.run_to(method.precision, progress)
+    found = [experiment.estimate(plant, finished) for plant in plants]
+    return found + [experiment.estimate(plants[0], finished, less) for less in plants[1:]]
+
+
+def _with_difference(found: list[Estimate]) -> list[Estimate]:
+    if len(found) == 1:
+        return found
+    a, b = found
+    errors = a.errors and b.errors and _combined(a.errors, b.errors, 1)
+    return [a, b, Estimate(a.method, "difference", _combined(a.values, b.values, -1), errors)]
+
+
+def _combined(a: Measures, b: Measures, sign: int) -> Measures:
+    def added(x: Any, y: Any) -> Any:
+        if isinstance(x, tuple):
+            return tuple(map(added, x, y))
+        if isinstance(x, dict):
+            return {n: added(x[n], y[n]) for n in x}
+        return None if x is None or y is None else x + sign * y
+
+    return Measures(*added(astuple(a), astuple(b)))

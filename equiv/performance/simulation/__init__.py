@@ -1,0 +1,1 @@
+"""Simulation of any policy on any line."""

@@ -1,0 +1,177 @@
+"""Runs that grow until their confidence intervals are narrow enough.
+
+Each plant runs in a fixed number of independent lanes, whatever the number of cores. A lane's run
+is kept as 16 to 32 blocks, which merge in pairs as it grows, so memory stays the same. The first
+eighth is dropped as warm-up, and so the warm-up grows with the run.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from equiv import clock
+from equiv.errors import OutOfTime
+from equiv.performance.line import Floats
+from equiv.performance.measures import SIMULATE, Estimate, Measures
+from equiv.performance.plant import Plant
+from equiv.performance.simulation import tally
+from equiv.performance.simulation.events import Events
+from equiv.performance.simulation.recursion import Recursion, keeps_order
+from equiv.performance.simulation.tally import FIRST_STAGE, NO_STOCK, PARTS, TIME, WAITING
+
+CONFIDENCE = 0.95
+_LANES, _FEWEST_BLOCKS, _BLOCKS_IN_A_ROUND, _FIRST_BLOCK = 8, 16, 4, 2048
+_SMALL_VALUE = 0.05
+# Where hardly anyone waits, the mean wait would need a run without end.
+_RARE_WAIT = 0.01
+# Beyond this, neighbouring blocks are too much alike to count as independent.
+_MOST_CORRELATION = 0.25
+THROUGHPUT, COST, SHORTAGE, BACKORDERS, WAIT, _BY_STAGE = range(6)
+
+
+class Sample(NamedTuple):
+    """Means in a row, and each block's deviation from them by lane and block."""
+
+    means: Floats
+    deviations: Floats
+
+    def __sub__(self, other: "Sample") -> "Sample":
+        return Sample(self.means - other.means, self.deviations - other.deviations)
+
+    def half_widths(self, confidence: float = CONFIDENCE) -> Floats:
+        flat = self.deviations.reshape(-1, len(self.means))
+        quantile = stdtrit(len(flat) - 1, (1 + confidence) / 2)
+        return np.asarray(quantile * flat.std(axis=0, ddof=1) / np.sqrt(len(flat)))
+
+    @property
+    def is_independent(self) -> bool:
+        # Deviations at the level of rounding, as on a deterministic line, say nothing.
+        noise = 1e-4 * np.maximum(np.abs(self.means), _SMALL_VALUE)
+        together = (self.deviations[:, 1:] * self.deviations[:, :-1]).mean(axis=(0, 1))
+        spread = (self.deviations**2).mean(axis=(0, 1)) + noise**2
+        return not (together > _MOST_CORRELATION * spread).any()
+
+
+class Experiment:
+    """Plants on one line, which meet the same demands and processing times."""
+
+    def __init__(
+        self, plants: Sequence[Plant], waiting: Sequence[int], seed: int, jobs: int | None = None
+    ) -> None:
+        self._waiting, self._jobs = waiting, jobs or os.cpu_count() or 1
+        self._kind = Recursion if keeps_order(plants[0].line) else Events
+        self._lanes = {
+            plant: [self._kind(plant, waiting, seed, lane) for lane in range(_LANES)]
+            for plant in plants
+        }
+        self._blocks = {p: np.zeros((_LANES, 0, tally.width(p, len(waiting)))) for p in plants}
+        period = plants[0].batch(1)
+        longest = max(_FIRST_BLOCK, 8 * period, *(4 * tally.at_rest(plant)[0] for plant in plants))
+        self._block = -(-longest // period) * period
+        self.parts = 0
+
+    def drop(self, plant: Plant) -> None:
+        del self._lanes[plant], self._blocks[plant]
+
+    def extend(self) -> None:
+        """One more round. If time runs out meanwhile, what stood before still stands."""
+        if next(iter(self._blocks.values())).shape[1] == 2 * _FEWEST_BLOCKS:
+            self._blocks = {p: each[:, ::2] + each[:, 1::2] for p, each in self._blocks.items()}
+            self._block *= 2
+        count = _BLOCKS_IN_A_ROUND if self.parts else _FEWEST_BLOCKS
+        stop = clock.Stop()
+
+        def play(lane: Recursion | Events) -> list[Floats]:
+            with stop.watched():
+                return [lane.run(self._block) for _ in range(count)]
+
+        with ThreadPoolExecutor(self._jobs) as pool, stop:
+            runs = {
+                plant: [pool.submit(copy_context().run, play, lane) for lane in lanes]
+                for plant, lanes in self._lanes.items()
+            }
+            added = {
+                plant: np.array([run.result() for run in each]) for plant, each in runs.items()
+            }
+        self._blocks = {p: np.concatenate([self._blocks[p], each], 1) for p, each in added.items()}
+        self.parts += _LANES * count * self._block
+
+    def rounds(self) -> Iterator[None]:
+        """Extend again and again, until the caller has enough or time runs out."""
+        while True:
+            try:
+                self.extend()
+            except OutOfTime:
+                if not self.parts:
+                    raise
+                return
+            yield
+
+    def sample(self, plant: Plant) -> Sample:
+        blocks = self._blocks[plant]
+        blocks = blocks[:, -(-blocks.shape[1] // 8) :]
+        stages, demand = plant.line.stages, plant.line.demand
+        time, parts, held = blocks[..., TIME], blocks[..., PARTS], FIRST_STAGE + 2 * len(stages)
+        holdings = blocks[..., FIRST_STAGE:held].copy()
+        holdings[..., len(stages) :] += time[..., None] * (plant.dead_stock or 0)
+        prices = [*(stage.wip_cost for stage in stages), *(stage.stock_cost for stage in stages)]
+        waited, short = blocks[..., WAITING], blocks[..., NO_STOCK]
+        ratios = [
+            (time * demand if demand else parts, time),
+            (holdings @ prices + waited * plant.line.backorder_cost, time),
+            (short, parts),
+            (waited, time),
+            (waited, short),
+            *((each, time) for each in np.moveaxis(holdings, -1, 0)),
+            *((each, parts) for each in np.moveaxis(blocks[..., held:], -1, 0)),
+        ]
+        above, below = (np.stack(each, axis=-1) for each in zip(*ratios, strict=True))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            means = above.sum(axis=(0, 1)) / below.sum(axis=(0, 1))
+            return Sample(means, (above - means * below) / below.mean(axis=(0, 1)))
+
+    def shortfall(self, plant: Plant, precision: float) -> float:
+        """The widest interval over the width that is asked for. At most 1 is enough."""
+        sample = self.sample(plant)
+        ratios = sample.half_widths() / (precision * np.maximum(sample.means, _SMALL_VALUE))
+        if not sample.means[SHORTAGE] >= _RARE_WAIT:
+            ratios[WAIT] = 0
+        return float(max(ratios.max(), 0 if sample.is_independent else 1.1))
+
+    def estimate(self, plant: Plant, finished: bool, less: Plant | None = None) -> Estimate:
+        sample = self.sample(plant) if less is None else self.sample(plant) - self.sample(less)
+        values, errors = (
+            self._measures(plant, row) for row in (sample.means, sample.half_widths())
+        )
+        algorithm = "max-plus recursion" if self._kind is Recursion else "discrete events"
+        return Estimate(SIMULATE, algorithm, values, errors, {"parts": self.parts}, finished)
+
+    def _measures(self, plant: Plant, numbers: Floats) -> Measures:
+        row, last = numbers.tolist(), plant.stages
+        wip, stock, over = (
+            row[_BY_STAGE:][:last],
+            row[_BY_STAGE + last :][:last],
+            row[_BY_STAGE + 2 * last :],
+        )
+        line = (row[THROUGHPUT], tuple(wip), tuple(stock), row[COST])
+        if plant.line.demand is None:
+            return Measures(*line)
+        wait = row[WAIT] if np.isfinite(row[WAIT]) else None
+        return Measures(
+            *line, row[SHORTAGE], row[BACKORDERS], wait, dict(zip(self._waiting, over, strict=True))
+        )
+
+    def run_to(self, precision: float, progress: Callable[[int, int], None] | None = None) -> bool:
+        """Whether every plant reached the precision in time."""
+        for _ in self.rounds():
+            worst = max(self.shortfall(plant, precision) for plant in self._lanes)
+            if worst <= 1:
+                return True
+            if progress:
+                progress(self.parts, int(self.parts * worst**2))
+        return False

@@ -1,0 +1,111 @@
+"""A sweep as a table, as JSON, as CSV and as a plot."""
+
+import csv
+import io
+from typing import Any
+
+from equiv.performance.measures import SIMULATE, Measures
+from equiv.performance.results import Sweep
+from equiv.render.evaluation import evaluation_data, figure, method_text
+from equiv.render.layout import page, paragraph, table
+
+SWEEP_ENDINGS = (".csv", ".svg", ".png", ".pdf")
+
+
+def headline_measures(measures: Measures) -> dict[str, float | None]:
+    if measures.backorders is None:
+        return {"throughput": measures.throughput, "cost": measures.cost}
+    return {
+        "P(no stock)": measures.backorder_probability,
+        **{f"P(backlog > {n})": chance for n, chance in measures.backlog_over.items() if n},
+        "backorders": measures.backorders,
+        "cost": measures.cost,
+    }
+
+
+def sweep_text(sweep: Sweep) -> str:
+    first = next(point for point in sweep.points if point.evaluations)
+    sides = ["side"] * (len(first.evaluations) > 1)
+    heading = [*first.at, *sides, *headline_measures(first.evaluations[0].values), "method"]
+    rows = [heading]
+    notes: dict[str, str] = {}
+    for point in sweep.points:
+        at = [f"{value:g}" for value in point.at.values()]
+        for side, each in zip("ab", point.evaluations, strict=False):
+            errors = (
+                headline_measures(each.errors) if each.errors and each.method == SIMULATE else {}
+            )
+            cells = (
+                figure(v, errors.get(name)) for name, v in headline_measures(each.values).items()
+            )
+            rows.append(
+                [*at, *[side] * len(sides), *cells, each.method + "*" * (not each.finished)]
+            )
+            notes.setdefault(each.method, f"At {', '.join(at)}: {method_text(each)}.")
+        if point.problem:
+            rows.append([*at, *["-"] * (len(heading) - len(at) - 1), "none"])
+            notes.setdefault("none", f"At {', '.join(at)}: {point.problem}.")
+    if any(row[-1].endswith("*") for row in rows):
+        notes["*"] = "* Time ran out before the precision was reached."
+    titles = " and ".join(each.title for each in first.evaluations)
+    opening = paragraph(
+        f"{titles} at {len(sweep.points)} settings. --json and -o give every measure."
+    )
+    return page(
+        [opening, table(rows, indent=0), [s for note in notes.values() for s in paragraph(note)]]
+    )
+
+
+def sweep_data(sweep: Sweep) -> dict[str, Any]:
+    return {
+        "points": [
+            {
+                "at": point.at,
+                "evaluations": list(map(evaluation_data, point.evaluations)),
+                "problem": point.problem,
+            }
+            for point in sweep.points
+        ]
+    }
+
+
+def sweep_file(sweep: Sweep, ending: str) -> bytes:
+    if ending == ".csv":
+        return _csv(sweep).encode()
+    from equiv.render.plots import sweep_plot
+
+    return sweep_plot(sweep, ending)
+
+
+def _columns(measures: Measures) -> dict[str, float | None]:
+    columns: dict[str, float | None] = {}
+    for name, value in vars(measures).items():
+        parts = dict(enumerate(value, 1)) if isinstance(value, tuple) else value
+        columns |= (
+            {f"{name}_{k}": v for k, v in parts.items()}
+            if isinstance(parts, dict)
+            else {name: value}
+        )
+    return columns
+
+
+def _csv(sweep: Sweep) -> str:
+    """No cell opens with users' text, so none can be a formula."""
+    rows: list[dict[str, Any]] = []
+    for point in sweep.points:
+        for side, each in zip("ab", point.evaluations, strict=False):
+            errors = (
+                {f"{k}_error": v for k, v in _columns(each.errors).items()} if each.errors else {}
+            )
+            sided = {"side": side} if len(point.evaluations) > 1 else {}
+            rows.append(
+                {**point.at, **sided, "method": each.method, **_columns(each.values), **errors}
+            )
+        if point.problem:
+            rows.append({**point.at, "method": "none", "problem": f"no result: {point.problem}"})
+    names = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
+    stream = io.StringIO()
+    writer = csv.DictWriter(stream, list(names), quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return stream.getvalue()
