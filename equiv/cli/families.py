@@ -1,5 +1,90 @@
-"""Commands."""
+"""`classify` and `explore`."""
+
+from typing import Any
 
 import click
 
-COMMANDS: tuple[click.Command, ...] = ()
+import equiv
+from equiv.cli import options
+
+# Unlike `check`, these take neither 'all' nor 'any'.
+_stages = click.option(
+    "-n",
+    "--stages",
+    metavar="N",
+    help="Number of stages. Default: from the files and the other options, else 3.",
+)
+_batch = click.option("--batch", metavar="4,2,1", help="Batch sizes, each a multiple of the next.")
+
+
+@click.command()
+@click.argument("policy")
+@click.option(
+    "--against",
+    multiple=True,
+    metavar="POLICY",
+    help="Compare with this policy, and not with the catalogue. Repeatable.",
+)
+@options.together(_stages, options.values, options.where, options.infinite, _batch)
+@click.option("--full", is_flag=True, help="Print the evidence for every relation.")
+@options.together(options.servers, options.timeout, options.as_json)
+def classify(policy: str, as_json: bool, full: bool, **question: Any) -> None:
+    """Tell whether a policy is new, and place it among the known ones.
+
+    POLICY is a name from `equiv list`, a file, or a composition such as ks+bss. Its parameters
+    and those of each known policy range freely. --set and --where narrow POLICY alone.
+
+    \b
+    Examples:
+      equiv classify ks+bss
+      equiv classify mine.toml -n 4 --infinite
+    """
+    options.answer(equiv.classify(policy, **question), as_json, full)
+
+
+@click.command()
+@click.argument("policies", nargs=-1)
+@click.option(
+    "-o",
+    "--output",
+    default="hybrids",
+    show_default=True,
+    metavar="FOLDER",
+    help="Where new policies and the report go. A later run resumes from it.",
+)
+@click.option(
+    "--parts",
+    type=click.IntRange(min=1),
+    metavar="COUNT",
+    help="Most policies and templates in one hybrid. Default: 2, or as --limit needs.",
+)
+@click.option(
+    "--limit", type=click.IntRange(min=1), metavar="COUNT", help="Try only the simplest hybrids."
+)
+@click.option(
+    "--templates",
+    metavar="NAMES|none",
+    help="Arcs to add, such as pair,cap. Default: stage, pair, head, tail, first, last, block, "
+    "cap, order and call, and each without tokens, as stage0.",
+)
+@options.together(_stages, options.infinite, _batch, options.servers)
+@options.together(options.jobs, options.scheduler, options.timeout)
+@click.option("--full", is_flag=True, help="List every family, however many.")
+@options.as_json
+def explore(policies: tuple[str, ...], as_json: bool, full: bool, **search: Any) -> None:
+    """Search hybrids for new policies, and write each as a file.
+
+    A hybrid runs some of the POLICIES together, by default the catalogue's, and adds arcs from
+    templates. No file of yours is overwritten. --timeout is for each hybrid or pair.
+
+    \b
+    Examples:
+      equiv explore -o hybrids
+      equiv explore bss mine.toml --parts 3 --templates pair,cap
+    """
+    with options.progress("steps so far") as progress:
+        result = equiv.explore(policies, progress=progress, **search)
+    options.answer(result, as_json, full)
+
+
+COMMANDS = (classify, explore)

@@ -15,7 +15,7 @@ from functools import lru_cache
 from equiv import clock
 from equiv.compare.solver import GaveUp
 from equiv.families.family import Behaviour, Family, Inquiry, Sample
-from equiv.families.inverse import Inverse, first_guesses, guess_around
+from equiv.families.inverse import Inverse, first_guess, guess_around
 from equiv.model.conditions import Condition, negate
 from equiv.model.question import pose_at
 from equiv.model.request import Request
@@ -41,10 +41,7 @@ class Chart:
 def chart_of(request: Request, stages: int | None) -> Chart:
     """The chart of a request's one policy."""
     family = Family(pose_at(request, stages))
-    guesses = list(first_guesses(family))
-    missed = [sum(not guess.at(each.behaviour) for each in family.samples) for guess in guesses]
-    best = guesses[missed.index(min(missed))]
-    search = Cover(family, [Chart(family, (best,), exact=False)])
+    search = Cover(family, [Chart(family, (first_guess(family),), exact=False)])
     exact = False
     with suppress(GaveUp):
         exact = search.by_inverses(_OWN_GUESSES) is True

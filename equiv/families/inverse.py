@@ -1,7 +1,9 @@
 """Guess a policy's parameters from its behaviour. A guess is trusted only where it is checked."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple
 
 from equiv import clock
@@ -10,7 +12,9 @@ from equiv.families.family import Behaviour, Family, Sample, cells
 from equiv.forms.cone import facts_in
 from equiv.model.arithmetic import extreme
 from equiv.model.conditions import Condition, holds, restrict
-from equiv.model.terms import ZERO, Setting, Term, Var
+from equiv.model.terms import ONE, ZERO, Setting, Term, Var
+
+_MOST_PAIRED = 40
 
 
 class Inverse:
@@ -41,52 +45,85 @@ class _Bound(NamedTuple):
     path: Term
     goal: Term
     from_demand: bool = False
+    row: int = 0
 
 
-def first_guesses(family: Family) -> Iterator[Inverse]:
-    """Make each path as short as T allows, the shortest paths first or the stocks first."""
+def first_guess(family: Family) -> Inverse:
+    """Make each path of C as short as T allows."""
     paths, limits = _bounds(family)
-    yield _solve(family, paths, [], family.least)
-    paths.sort(key=lambda bound: not bound.from_demand)
-    yield _solve(family, paths, [*paths, *limits], family.least)
+    ordered = sorted(paths, key=_stocks_then_upstream)
+    return _best(
+        family,
+        [
+            _solve(family, paths, [], family.least),
+            _solve(family, ordered, [*paths, *limits], family.least),
+        ],
+    )
 
 
 def guess_around(family: Family, sample: Sample) -> Inverse:
     """An inverse that works for this behaviour, from the bounds that its setting meets exactly."""
     setting = Setting({**sample.values, **(family.entry_values(sample.behaviour) or {})})
     paths, limits = _bounds(family)
-    paths.sort(key=lambda bound: not bound.from_demand)
-    bounds = [*paths, *limits]
+    bounds = [*sorted(paths, key=_stocks_then_upstream), *limits]
     met = [bound for bound in bounds if setting.of(bound.path) == setting.of(bound.goal)]
-    for also in (bounds, []):
-        if (inverse := _solve(family, met, also, sample)).at(sample.behaviour):
-            return inverse
-    return _solve(family, [], [], sample)
+    # T is in whole batches, so a path may set an entry and yet exceed it.
+    batch = family.question.nets[0].batch(1).constant
+    nearly = [b for b in bounds if 0 < setting.of(b.path) - setting.of(b.goal) < batch]
+    met += [*_differences(met), *nearly]
+    guesses = [
+        _solve(family, met, [], sample, through=setting),
+        _solve(family, met, bounds, sample),
+        _solve(family, [], [], sample),
+    ]
+    return _best(family, [guess for guess in guesses if guess.at(sample.behaviour)])
+
+
+def _best(family: Family, guesses: Sequence[Inverse]) -> Inverse:
+    """Floors around a `max` are hard for z3, so with batches the first and plainest will do."""
+    if family.question.nets[0].batch(1) != ONE:
+        return guesses[0]
+    return min(guesses, key=lambda guess: sum(not guess.at(s.behaviour) for s in family.samples))
+
+
+def _stocks_then_upstream(bound: _Bound) -> tuple[bool, int]:
+    """A row's paths hold only the parameters of its own stage and those downstream."""
+    return not bound.from_demand, -bound.row
 
 
 def _bounds(family: Family) -> tuple[list[_Bound], list[_Bound]]:
-    """Those that T sets on the paths of C, and those of the domain."""
-    last = family.question.stages + 1
-    columns = (j for _, j in cells(last - 1))
+    """Those that T sets on the paths of C, shortest first, and those of the domain."""
+    stages = family.question.stages
+    places = zip(cells(stages), family.canonical, family.entries, strict=True)
     paths = [
-        _Bound(path, entry, column == last)
-        for minimum, entry, column in zip(family.canonical, family.entries, columns, strict=True)
-        for path in minimum
+        _Bound(path, entry, j > stages, i) for (i, j), minimum, entry in places for path in minimum
     ]
-    limits = [
-        _Bound(fact, ZERO)
-        for fact in facts_in(family.domain)
-        if not fact.sides()[1].may_be_infinite
-    ]
-    return sorted(paths, key=lambda bound: bound.path.size), limits
+    facts = (fact for fact in facts_in(family.domain) if not fact.sides()[1].may_be_infinite)
+    return sorted(paths, key=lambda bound: bound.path.size), [_Bound(fact, ZERO) for fact in facts]
+
+
+def _differences(equations: Sequence[_Bound]) -> list[_Bound]:
+    """Two equations may give a parameter that neither gives alone."""
+    found = []
+    for one, other in permutations(equations[:_MOST_PAIRED], 2):
+        if one.path.variables & other.path.variables and not other.goal.may_be_infinite:
+            path = one.path - other.path
+            if not path.sides()[1].may_be_infinite:
+                found.append(_Bound(path, one.goal - other.goal))
+    return found
 
 
 def _solve(
-    family: Family, equations: Sequence[_Bound], also: Sequence[_Bound], near: Sample
+    family: Family,
+    equations: Sequence[_Bound],
+    also: Sequence[_Bound],
+    near: Sample,
+    through: Setting | None = None,
 ) -> Inverse:
     """Solve for one parameter at a time, raising it to meet the bounds in `also` too.
 
-    A parameter that no equation gives keeps its value in `near`.
+    A parameter that no equation gives keeps its value in `near`. With `through`, each keeps the
+    remainder that a floor hides there.
     """
     terms = {var: Term.of(near.values[var]) for var in family.divisors}
 
@@ -101,6 +138,11 @@ def _solve(
             if (term := value(bound, var)) is not None:
                 others = (value(other, var) for other in also)
                 terms[var] = extreme("max", [term, *filter(None, others)])
+                if through and through.of(term) != near.values[var]:
+                    gap = near.values[var] - through.of(term)
+                    terms[var] = (
+                        term + int(gap) if math.isfinite(gap) else Term.of(near.values[var])
+                    )
                 break
         else:
             terms[left[0]] = Term.of(near.values[left[0]])

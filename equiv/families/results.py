@@ -119,7 +119,6 @@ class Find:
     """Hybrids that have the same behaviours, under the name of the simplest."""
 
     name: str
-    title: str
     recipes: tuple[str, ...]  # simplest first
     relations: Mapping[str, str]
     new: bool | None
@@ -140,7 +139,7 @@ class Exploration(Result):
     dead: Mapping[str, str]  # recipes, each with the cause
     undecided: Mapping[str, str]  # the same, for those that could not be placed
     folder: Path
-    report: Path
+    reports: tuple[str, ...]  # within the folder
     reused: int  # steps that an earlier run had done
 
     @property

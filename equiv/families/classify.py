@@ -1,0 +1,64 @@
+"""Place one policy among known ones."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from equiv import clock
+from equiv.compare.domain import scope
+from equiv.errors import Undecided
+from equiv.families.cover import Cover, chart_of
+from equiv.families.idle import idle_parts
+from equiv.families.relation import relate_requests
+from equiv.families.results import Classification, FamilyRelation, Inclusion
+from equiv.model.policy import Policy
+from equiv.model.request import Request
+
+
+def on_same_line(request: Request, policy: Policy) -> Request:
+    """The whole family of a known policy: `--set` and `--where` do not narrow it."""
+    return replace(
+        request, policies=(policy,), where=(), values=(), infinite=request.allows_infinity
+    )
+
+
+def classification(request: Request, stages: int, known: Mapping[str, Policy]) -> Classification:
+    """Share out the time that remains, so that one hard pair does not cost the others."""
+    family = chart_of(request, stages).family
+    others = {name: on_same_line(request, policy) for name, policy in known.items()}
+    evidence: dict[str, FamilyRelation] = {}
+    for place, (name, other) in enumerate(others.items()):
+        with clock.limit(clock.remaining() / (len(others) - place + 2)):
+            evidence[name] = relate_requests(request, other, stages)
+    with clock.limit(clock.remaining() / 2):
+        idle = idle_parts(family)
+    for name, other in others.items():
+        if evidence[name].limitation:
+            with clock.limit(clock.remaining() / 3):
+                again = relate_requests(request, other, stages)
+            evidence[name] = evidence[name] if again.limitation else again
+    [policy] = request.policies
+    return Classification(
+        policy=policy.name,
+        title=policy.title,
+        scope=scope(family.question, family.liveness),
+        titles={name: each.title for name, each in known.items()},
+        evidence=evidence,
+        novelty=novelty(request, stages, list(others.values()), evidence.values()),
+        idle=idle,
+    )
+
+
+def novelty(
+    request: Request, stages: int, others: Sequence[Request], evidence: Iterable[FamilyRelation]
+) -> Inclusion:
+    """Whether the others have every behaviour between them."""
+    pairs = list(zip(others, evidence, strict=True))
+    if any(found.forward.holds for _, found in pairs):
+        return Inclusion(True)
+    with suppress(Undecided):
+        family = chart_of(request, stages).family
+        near = [chart_of(other, stages) for other, found in pairs if found.meets is not False]
+        cover = Cover(family, near)
+        return Inclusion(cover.decide(), (), cover.unmatched and family.confirm(cover.unmatched))
+    return Inclusion(None)

@@ -1,0 +1,79 @@
+"""The hybrids that `explore` tries: policies run together, with arcs from templates added."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+from equiv.model.policy import Mechanism
+
+
+class Template(NamedTuple):
+    name: str
+    ends: str
+    tokens: str  # a parameter of its own, or nothing
+    stages: str
+    about: str
+
+    def arc(self, tokens: str) -> str:
+        return self.ends + f" : {tokens}" * bool(tokens) + f" for {self.stages}" * bool(self.stages)
+
+
+_WITH_TOKENS = (
+    Template("stage", "leave[i] -> enter[i]", "A[i]", "", "a card loop around each stage"),
+    Template("pair", "leave[i+1] -> enter[i]", "B[i]", "i < N", "a card loop around each pair"),
+    Template(
+        "head", "leave[i] -> enter[1]", "H[i]", "", "a card loop from each stage to the first"
+    ),
+    Template("tail", "leave[N] -> enter[i]", "E[i]", "", "a card loop from delivery to each stage"),
+    Template("first", "leave[1] -> enter[1]", "F", "", "a card loop around the first stage"),
+    Template("last", "leave[N] -> enter[N]", "L", "", "a card loop around the last stage"),
+    Template("block", "finish[i+1] -> enter[i]", "V[i]", "i < N", "a cap on each pair's work"),
+    Template("cap", "finish[N] -> enter[1]", "M", "", "a cap on the line's unfinished work"),
+    Template("order", "demand -> enter[1]", "D", "", "demand releases parts into the first stage"),
+    Template("call", "demand -> enter[N]", "P", "", "demand releases parts into the last stage"),
+)
+# Without tokens, a loop holds only the stock that it spans.
+TEMPLATES = (
+    *_WITH_TOKENS,
+    *(
+        each._replace(name=f"{each.name}0", tokens="", about=f"{each.about}, without tokens")
+        for each in _WITH_TOKENS
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Hybrid:
+    mechanisms: tuple[Mechanism, ...]
+    templates: tuple[Template, ...] = ()
+
+    @property
+    def recipe(self) -> str:
+        """As in "ks+bss" or "bss with pair, cap"."""
+        policies = "+".join(each.name for each in self.mechanisms)
+        added = ", ".join(each.name for each in self.templates)
+        return f"{policies} with {added}" if added else policies
+
+    @property
+    def complexity(self) -> tuple[int, int]:
+        """Its arc rules, then its parameters."""
+        arcs = sum(len(each.arcs) for each in self.mechanisms) + len(self.templates)
+        names = {parameter.name for each in self.mechanisms for parameter in each.parameters}
+        return arcs, len(names) + sum(bool(each.tokens) for each in self.templates)
+
+
+def hybrids(
+    mechanisms: Sequence[Mechanism], templates: Sequence[Template], parts: int
+) -> Iterator[Hybrid]:
+    """Those of up to so many parts, simplest first. A longer search begins as a shorter one."""
+    # Cards come before stock, as in "ks+bss".
+    ordered = sorted(mechanisms, key=lambda each: bool(each.stock))
+    for size in range(1, min(parts, len(mechanisms) + len(templates)) + 1):
+        level = [
+            Hybrid(policies, added)
+            for count in range(size, 0, -1)
+            for policies in combinations(ordered, count)
+            for added in combinations(templates, size - count)
+        ]
+        yield from sorted(level, key=lambda hybrid: hybrid.complexity)

@@ -1,0 +1,74 @@
+"""Arcs and parameters that never change a policy's behaviour."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from equiv.compare.space import Space
+from equiv.errors import InternalError, Undecided
+from equiv.families.family import Family, Inquiry, cells
+from equiv.families.results import Idle, IdleArc
+from equiv.forms.forms import Forms, dominates
+from equiv.model.conditions import all_of, equal, negate, restrict
+from equiv.model.net import Net
+from equiv.model.notation import term_text
+from equiv.model.terms import ZERO, Setting, Term, Var
+from equiv.oracle.dijkstra import NumericForms
+from equiv.oracle.marking import Marking
+
+
+def idle_parts(family: Family) -> Idle:
+    """What is proved idle in the time that remains."""
+    [side] = family.question.sides
+    parameters = [each.name for each in side.policy.parameters if each.subscripts is None]
+    arcs: list[int] = []
+    together = complete = False
+    try:
+        search = _Search(family)
+        parameters.extend(str(var) for var in family.parameters if search.is_idle(var))
+        arcs.extend(place for place in range(len(side.net.arcs)) if search.can_lose([place]))
+        together, complete = len(arcs) < 2 or search.can_lose(arcs), True
+    except Undecided:
+        together = len(arcs) < 2
+    # The amounts hold each arc as its file wrote it, even in a composition.
+    written = [each for each in side.net.amounts if each.is_tokens]
+    named = []
+    for amount in (written[place] for place in arcs):
+        tokens = "" if amount.term == ZERO else f" : {term_text(amount.term)}"
+        named.append(IdleArc(amount.what.removeprefix("the tokens on ") + tokens, amount.place))
+    return Idle(tuple(named), together, tuple(dict.fromkeys(parameters)), complete)
+
+
+class _Search:
+    def __init__(self, family: Family) -> None:
+        self._family = family
+        [self._net] = family.question.nets
+        self._forms = Forms(self._net, family.stated)
+        self._space = Space(family.parameters, family.domain)
+        self._twins = family.twins()
+        self._inquiry = Inquiry(family, list(self._twins.values()))
+
+    def is_idle(self, var: Var) -> bool:
+        """Whether it can change by itself, and the behaviour then never does."""
+        family, other = self._family, {var: Term.of(self._twins[var])}
+        moved = all_of([restrict(family.domain, other), negate(equal(Term.of(var), other[var]))])
+        if self._inquiry.find(moved, negate(restrict(family.graph, other))):
+            return False
+        # An entry that the domain ties to others may well matter together with them.
+        return self._inquiry.find(moved) is not None
+
+    def can_lose(self, places: Collection[int]) -> bool:
+        """Fewer arcs never hold a line back, so it is enough that the whole net keeps up."""
+        family = self._family
+        kept = tuple(arc for place, arc in enumerate(self._net.arcs) if place not in places)
+        rest = replace(self._net, arcs=kept)
+        level = dominates(self._forms, Forms(rest, family.stated), family.question.servers)
+        if self._space.example(negate(level)) is not None:
+            return False
+        self._spot_check(rest)
+        return True
+
+    def _spot_check(self, rest: Net) -> None:
+        question, sample = self._family.question, self._family.samples[-1]
+        matrix = NumericForms(Marking.of(rest, Setting(sample.values))).visible(question.servers)
+        if tuple(matrix[cell] for cell in cells(question.stages)) != sample.behaviour:
+            raise InternalError("Dijkstra finds that an idle arc matters")

@@ -1,0 +1,140 @@
+"""Sort hybrids into families: fingerprints first, the solver within a fingerprint, then classes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+
+from equiv.compare.results import UNDECIDED
+from equiv.families.folder import Folder, file_stem
+from equiv.families.hybrids import Hybrid
+from equiv.families.results import Find, is_new
+from equiv.families.steps import CLASSIFY, FINGERPRINT, MERGE, OPEN, Answer, Step, perform
+from equiv.families.writing import policy_text
+from equiv.model.request import Request
+from equiv.workers import Lost, Workers
+
+Progress = Callable[[int, int], None]
+
+
+@dataclass
+class Search:
+    line: Request
+    stages: int
+    seconds: float
+    workers: Workers
+    folder: Folder
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        self.dead: dict[str, str] = {}
+        self.undecided: dict[str, str] = {}
+        self.reused = 0
+        self._done = self._total = 0
+        self._seen: set[str] = set()
+        self._release = version("equiv")
+
+    def run(self, hybrids: Sequence[Hybrid], known: Mapping[str, Hybrid]) -> list[Find]:
+        """The families in the order of their simplest hybrids. New ones are written as files."""
+        texts = [self._text(hybrid) for hybrid in hybrids]
+        prints = self._answers([self._step(FINGERPRINT, text) for text in texts])
+        buckets: dict[str, list[int]] = {}
+        for place, answer in enumerate(prints):
+            if "dead" in answer:
+                self.dead[hybrids[place].recipe] = answer["dead"]
+            elif OPEN in answer:
+                self.undecided[hybrids[place].recipe] = answer[OPEN]
+            else:
+                buckets.setdefault(answer["fingerprint"], []).append(place)
+        groups = self._groups(list(buckets.values()), hybrids, texts)
+        others = [self._text(each) for each in known.values()]
+        answers = self._classified([texts[group[0]] for group in groups], others)
+        finds, number = [], 0
+        for group, answer in zip(groups, answers, strict=True):
+            first = hybrids[group[0]]
+            find = Find(
+                name=file_stem(first.recipe),
+                recipes=tuple(hybrids[place].recipe for place in group),
+                relations=dict(zip(known, answer["relations"], strict=True)),
+                new=is_new(answer["inside"]),
+                unmatched=answer["unmatched"],
+                controlled=prints[group[0]]["controlled"],
+            )
+            if find.new:
+                number += 1
+                find = replace(find, file=self._write(number, find, first))
+            finds.append(find)
+        return finds
+
+    def _text(self, hybrid: Hybrid, **heading: str) -> str:
+        return policy_text(hybrid, max(self.line.sizes or (1,)) > 1, heading)
+
+    def _write(self, number: int, find: Find, hybrid: Hybrid) -> str:
+        title = " + ".join(each.title for each in hybrid.mechanisms)
+        if hybrid.templates:
+            title += f", with {'; '.join(each.about for each in hybrid.templates)}"
+        about = f"Found by equiv explore at N = {self.stages}, as {hybrid.recipe}."
+        if len(hybrid.mechanisms) > 1 and max(self.line.sizes or (1,)) == 1:
+            about += " Its stock is shifted into tokens for a line without batches."
+        text = self._text(hybrid, name=find.name, title=title, about=about)
+        return self.folder.write(f"{number:04}_{find.name}", "toml", text)
+
+    def _groups(
+        self, buckets: list[list[int]], hybrids: Sequence[Hybrid], texts: Sequence[str]
+    ) -> list[list[int]]:
+        """In each round, the first of a bucket takes those that have its behaviours."""
+        groups: list[list[int]] = []
+        doubts: dict[int, str] = {}
+        while buckets:
+            pairs = [(first, place) for first, *rest in buckets for place in rest]
+            steps = [self._step(MERGE, texts[first], texts[place]) for first, place in pairs]
+            taken: dict[int, list[int]] = {bucket[0]: [bucket[0]] for bucket in buckets}
+            for (first, place), answer in zip(pairs, self._answers(steps), strict=True):
+                if answer.get("same"):
+                    taken[first].append(place)
+                    doubts.pop(place, None)
+                elif OPEN in answer:
+                    doubts[place] = f"it may be the same as {hybrids[first].recipe}: {answer[OPEN]}"
+            groups += taken.values()
+            left = ([place for place in each if place not in taken[each[0]]] for each in buckets)
+            buckets = list(filter(None, left))
+        self.undecided |= {hybrids[place].recipe: doubts[place] for place in sorted(doubts)}
+        return sorted(groups)
+
+    def _classified(self, texts: Sequence[str], others: Sequence[str]) -> list[Answer]:
+        answers = self._answers([self._step(CLASSIFY, text, *others) for text in texts])
+        for place, answer in enumerate(answers):
+            if "relations" not in answer:
+                # Its worker was lost. Taken one by one, only the pair to blame is undecided.
+                pairs = self._answers([self._step(CLASSIFY, texts[place], o) for o in others])
+                answers[place] = {
+                    "relations": [each.get("relations", [UNDECIDED])[0] for each in pairs],
+                    "inside": [each.get("inside", [None])[0] for each in pairs],
+                    "unmatched": None,
+                }
+        return answers
+
+    def _step(self, kind: str, *texts: str) -> Step:
+        return Step(kind, texts, self.line, self.stages, self.seconds)
+
+    def _answers(self, steps: Sequence[Step]) -> list[Answer]:
+        """Take what the journal has, and do the rest. What is undecided is not kept."""
+        keys = [f"{self._release}:{step.key}" for step in steps]
+        found = {key: self.folder.answers[key] for key in keys if key in self.folder.answers}
+        self.reused += len(found.keys() - self._seen)
+        self._seen.update(keys)
+        waiting = {key: step for key, step in zip(keys, steps, strict=True) if key not in found}
+        order = list(waiting)
+        self._total += len(found) + len(waiting)
+        self._done += len(found)
+        seconds = self.seconds * max((len(step.texts) for step in steps), default=1)
+        with closing(self.workers.spread(perform, waiting.values(), seconds=seconds)) as results:
+            for index, result in results:
+                answer = {OPEN: result.reason} if isinstance(result, Lost) else result
+                found[order[index]] = answer
+                if OPEN not in answer:
+                    self.folder.remember(order[index], answer)
+                self._done += 1
+                if self.progress:
+                    self.progress(self._done, self._total)
+        return [found[key] for key in keys]

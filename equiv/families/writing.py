@@ -1,0 +1,182 @@
+"""A hybrid as one policy file, for any number of stages.
+
+Policies that run together are each shifted to start empty, as `compose` does to their nets.
+`explore` reads this text back and examines that, so a file is exactly what was classified.
+"""
+
+import string
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+import tomli_w
+
+from equiv.errors import InputError
+from equiv.families.hybrids import Hybrid
+from equiv.model.indices import STAGES, free_letters, index_letters
+from equiv.model.policy import DEMAND, LEAVE, ArcRule, Mechanism, Parameter, Rule
+from equiv.model.syntax import EVERY_STAGE, NOTHING, Node, parse, walk
+from equiv.model.unparse import node_text
+
+
+def policy_text(hybrid: Hybrid, batched: bool, heading: Mapping[str, str]) -> str:
+    """`heading` holds keys such as the name. With `batched`, dead stock is left out of shifts."""
+    mechanisms = _kept_apart(hybrid.mechanisms)
+    alone = len(mechanisms) == 1
+    backlogs = [each.backlog.value for each in mechanisms if each.backlog.value != NOTHING]
+    backlog = (
+        Node("call", "max", tuple(backlogs)) if backlogs[1:] else next(iter(backlogs), NOTHING)
+    )
+    arcs = [
+        _arc_text(arc if alone else _emptied(arc, each, backlog, batched))
+        for each in mechanisms
+        for arc in each.arcs
+    ]
+    declared = [parameter for each in mechanisms for parameter in each.parameters]
+    parameters = {
+        name: _declaration([each for each in declared if each.name == name])
+        for name in dict.fromkeys(each.name for each in declared)
+    }
+    for template in hybrid.templates:
+        name, bracket, subscript = template.tokens.partition("[")
+        if name:
+            name = _fresh(name, list(parameters))
+            parameters[name] = {"min": 0, "infinite": True, "about": f"tokens of: {template.about}"}
+        arcs.append(template.arc(name + bracket + subscript))
+    keys = {
+        **heading,
+        "stages": next((each.stages for each in mechanisms if each.stages), None),
+        "stations": [station for each in mechanisms for station in each.stations],
+        "stock": alone and [_rule_text(rule) for rule in mechanisms[0].stock],
+        "backlog": backlogs and node_text(backlog),
+        "assume": list({_rule_text(r): None for each in mechanisms for r in each.assumptions}),
+    }
+    used = {key: value for key, value in keys.items() if value}
+    return tomli_w.dumps(
+        {**used, "arcs": arcs, **({"parameters": parameters} if parameters else {})}
+    )
+
+
+def _rule_text(rule: Rule) -> str:
+    return node_text(rule.value) + _scope_text(rule)
+
+
+def _scope_text(rule: Rule) -> str:
+    return "" if rule.scope == EVERY_STAGE else f" for {node_text(rule.scope)}"
+
+
+def _arc_text(arc: ArcRule) -> str:
+    tokens = "" if arc.value == NOTHING else f" : {node_text(arc.value)}"
+    return f"{node_text(arc.source)} -> {node_text(arc.target)}{tokens}{_scope_text(arc)}"
+
+
+def _declaration(namesakes: Sequence[Parameter]) -> dict[str, Any]:
+    """A shared parameter meets what each policy asks of it."""
+    minima = list(dict.fromkeys(node_text(each.minimum) for each in namesakes))
+    least: int | str = f"max({', '.join(minima)})" if minima[1:] else minima[0]
+    if all(text.isdigit() for text in minima):
+        least = max(map(int, minima))
+    infinite = min((each.infinite for each in namesakes), key=[False, "controlled", True].index)
+    keys = {"infinite": infinite, "about": namesakes[0].about}
+    return {"min": least, **{key: value for key, value in keys.items() if value}}
+
+
+def _fresh(name: str, taken: Sequence[str]) -> str:
+    """K, KK, KKK and so on, since K2 would be read as K[2]."""
+    return next(new for times in count(1) if (new := name + name[-1] * (times - 1)) not in taken)
+
+
+def _kept_apart(mechanisms: Sequence[Mechanism]) -> list[Mechanism]:
+    """Each keeps its own stations, and in one file a name has only one number of subscripts."""
+    stations: list[str] = []
+    names: dict[tuple[str, int | None], str] = {}
+    result = []
+    for mechanism in mechanisms:
+        events, own = {}, {}
+        for station in mechanism.stations:
+            events[station] = _fresh(station, stations)
+            stations.append(events[station])
+        for each in mechanism.parameters:
+            shape = (each.name, each.subscripts)
+            own[each.name] = names.setdefault(shape, _fresh(each.name, list(names.values())))
+        result.append(_with_names(mechanism, events, own))
+    return result
+
+
+def _with_names(
+    mechanism: Mechanism, events: Mapping[str, str], names: Mapping[str, str]
+) -> Mechanism:
+    def rule(old: Rule) -> Any:
+        return replace(old, value=_renamed(old.value, names))
+
+    return replace(
+        mechanism,
+        stations=tuple(events.values()),
+        arcs=tuple(
+            replace(
+                rule(arc), source=_renamed(arc.source, events), target=_renamed(arc.target, events)
+            )
+            for arc in mechanism.arcs
+        ),
+        stock=tuple(map(rule, mechanism.stock)),
+        backlog=rule(mechanism.backlog),
+        assumptions=tuple(map(rule, mechanism.assumptions)),
+        parameters=tuple(replace(each, name=names[each.name]) for each in mechanism.parameters),
+    )
+
+
+def _renamed(node: Node, names: Mapping[str, str]) -> Node:
+    text = names.get(node.text, node.text) if node.kind == "name" else node.text
+    return Node(node.kind, text, tuple(_renamed(arg, names) for arg in node.args))
+
+
+def _emptied(arc: ArcRule, mechanism: Mechanism, backlog: Node, batched: bool) -> ArcRule:
+    """The arc with the stock that it spans among its tokens."""
+    summands = [arc.value, *_spanned(arc, mechanism, batched)]
+    if arc.source.text == DEMAND and backlog != mechanism.backlog.value:
+        summands.append(_sum([backlog, mechanism.backlog.value], "-"))
+    return replace(arc, value=_sum(summands))
+
+
+def _sum(nodes: Sequence[Node], sign: str = "+") -> Node:
+    first, *others = [node for node in nodes if node != NOTHING] or [NOTHING]
+    return Node("chain", " ".join(sign * len(others)), (first, *others)) if others else first
+
+
+def _spanned(arc: ArcRule, mechanism: Mechanism, batched: bool) -> list[Node]:
+    """The stock from the target's stage up to the source's, as one sum for each rule."""
+    nodes = [n for rule in (arc, *mechanism.stock) for n in (rule.value, rule.scope)]
+    taken = {n.text for node in (*nodes, arc.source, arc.target) for n in walk(node)}
+    taken |= {each.name for each in mechanism.parameters}
+    k = next((c for c in string.ascii_lowercase[10:] if c not in taken), None)
+    if k is None:
+        raise InputError("no letter is left for an index", mechanism.path)
+    low = node_text(arc.target.args[0]) + " + 1" * (arc.target.text == LEAVE)
+    high = STAGES if arc.source.text == DEMAND else node_text(arc.source.args[0])
+    relation = "<=" if arc.source.text in (DEMAND, LEAVE) else "<"
+    if (low, relation) == (high, "<"):
+        return []
+    sums = []
+    for place, rule in enumerate(mechanism.stock, 1):
+        if rule.value == NOTHING:
+            continue
+        span = f"{low} <= {k} {relation} {high}"
+        stock = node_text(_at_stage(rule.value, k))
+        if batched:
+            stock = f"({stock}) // Q[{k}+1] * Q[{k}+1]"
+        if mechanism.lists_stock:
+            span += f" and {k} == {place}"
+        elif rule.scope != EVERY_STAGE:
+            span += f" and ({node_text(_at_stage(rule.scope, k))})"
+        sums.append(parse(f"sum({stock} for {span})"))
+    return sums
+
+
+def _at_stage(node: Node, letter: str) -> Node:
+    """An expression in the stage i, as one in another letter."""
+    if "i" not in free_letters(node, index_letters(node)) and node.kind in ("for", "generator"):
+        return node
+    if node == Node("name", "i"):
+        return Node("name", letter)
+    return node._replace(args=tuple(_at_stage(arg, letter) for arg in node.args))
