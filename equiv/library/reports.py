@@ -64,8 +64,6 @@ def report(
         batch=batch,
         servers=servers,
     )
-    # One mention of `inf` holds for the whole report, as it does for the whole of a check.
-    whole = replace(whole, infinite=whole.allows_infinity)
     plan = Plan(rows, whole, stage_count(stages))
     plan.check_rows(seconds)
     with Workers(jobs=jobs, scheduler=scheduler) as workers:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from hashlib import sha256
 from html import escape
 from importlib.resources import files
+from itertools import pairwise
 
 from equiv.render import document as doc
 from equiv.render.drawing import svg
@@ -29,7 +30,7 @@ addEventListener("afterprint", () => {
   for (const part of folded) part.open = false;
 });
 """
-_LONGEST_PRINTED_MATRIX = 22
+_COLUMNS_ON_PAPER, _COLUMNS_ON_A_PHONE = 22, 6
 
 
 def _style(name: str) -> str:
@@ -76,13 +77,19 @@ def html_fragment(blocks: Iterable[doc.Block]) -> str:
 
 
 def _text(text: doc.Text) -> str:
-    return "".join(map(_inline, doc.inlines(text)))
+    written, stop = "", ""
+    for inline, following in pairwise([*doc.inlines(text), ""]):
+        rest = inline.removeprefix(stop) if isinstance(inline, str) else inline
+        stopped = isinstance(following, str) and following.startswith((",", "."))
+        stop = str(following)[0] if stopped and isinstance(inline, doc.Math) else ""
+        written += _inline(rest, stop)
+    return written
 
 
-def _inline(inline: doc.Inline) -> str:
+def _inline(inline: doc.Inline, stop: str) -> str:
     match inline:
         case doc.Math(text):
-            return mathml(text)
+            return mathml(text, stop)
         case doc.Code(text):
             return f"<code>{_text(text)}</code>"
         case doc.Mark(sign, tone, meaning, anchor):
@@ -140,6 +147,7 @@ def _matrix(matrix: doc.Matrix) -> str:
         for label, cells in zip(matrix.labels, matrix.cells, strict=True)
     )
     # Paper cannot scroll.
-    zoom = min(1, _LONGEST_PRINTED_MATRIX / (len(matrix.labels) + 5))
+    zoom = min(1, _COLUMNS_ON_PAPER / (len(matrix.labels) + 5))
     table = _table("matrix", f"<td></td>{heading}", rows)
-    return f'<div style="--zoom: {zoom:.2f}">{table}</div>'
+    wide = ' class="wide"' * (len(matrix.labels) > _COLUMNS_ON_A_PHONE)
+    return f'<div{wide} style="--zoom: {zoom:.2f}">{table}</div>'

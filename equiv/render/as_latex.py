@@ -1,4 +1,4 @@
-"""A document as LaTeX, for pdfLaTeX, XeLaTeX or LuaLaTeX."""
+"""A document as LaTeX, for pdfLaTeX or LuaLaTeX."""
 
 from collections.abc import Iterable, Sequence
 
@@ -21,14 +21,14 @@ _PREAMBLE = rf"""\documentclass[10pt]{{article}}
   \ifdim\wd\fitted>\linewidth\resizebox{{\linewidth}}{{!}}{{\usebox\fitted}}\else\usebox\fitted\fi}}
 \newenvironment{{facts}}[1]{{\begin{{list}}{{}}{{\setlength\labelwidth{{#1}}%
   \setlength\leftmargin{{\dimexpr#1+\labelsep}}\setlength\itemsep{{1pt}}\setlength\parsep{{0pt}}%
-  \setlength\topsep{{0pt}}\renewcommand\makelabel[1]{{\textit{{##1}}\hfil}}}}}}{{\end{{list}}}}
+  \setlength\topsep{{0pt}}\renewcommand\makelabel[1]{{\textbf{{##1}}\hfil}}}}}}{{\end{{list}}}}
 \setcounter{{secnumdepth}}{{0}}
 \setlength\parindent{{0pt}}
 \setlength\parskip{{5pt}}
 \raggedright"""
 _COLUMNS, _ROWS = 16, 40  # of one part of a matrix
 _WIDEST, _TALLEST = 460, 600  # points
-_WRAPPED_FROM = 18  # characters
+_LINE_CHARACTERS, _UNBROKEN_ROWS = 76, 26
 
 
 def latex_page(document: doc.Document) -> str:
@@ -72,10 +72,13 @@ def _block(block: doc.Block) -> str:
         case doc.Paragraph(text, minor):
             return rf"{{\small {_text(text)}\par}}" if minor else _text(text)
         case doc.Bullets(items):
-            lines = [r"\setlength\itemsep{0pt}", *(rf"\item {_text(item)}" for item in items)]
+            lines = [
+                r"\setlength\itemsep{0pt}\setlength\parskip{1pt}",
+                *(rf"\item {_text(item)}" for item in items),
+            ]
             return _environment("itemize", "", lines) if items else ""
         case doc.Facts(rows):
-            width = min(max((_length(label) for label, _ in rows), default=0), 26) * 0.5 + 0.5
+            width = min(max((_length(label) for label, _ in rows), default=0), 26) * 0.58 + 0.5
             lines = [rf"\item[{{{_text(label)}}}] {_text(text)}" for label, text in rows]
             return _environment("facts", f"{{{width:g}em}}", lines) if rows else ""
         case doc.Table():
@@ -88,7 +91,7 @@ def _block(block: doc.Block) -> str:
                 for left in range(0, size, _COLUMNS)
             )
         case doc.Figure(drawing, caption):
-            lines = [r"\centering", _tikz(drawing), r"\par\medskip\raggedright\small"]
+            lines = [r"\medskip\centering", _tikz(drawing), r"\par\medskip\raggedright\small"]
             return _environment("minipage", r"{\linewidth}", [*lines, escaped(caption)])
         case doc.Command(text):
             return rf"{{\small\ttfamily {escaped(text)}\par}}"
@@ -101,19 +104,19 @@ def _row(cells: Iterable[str]) -> str:
 
 
 def _table(table: doc.Table) -> str:
-    """Short columns keep their width, and the long ones share what is left of the line."""
+    """A wide or long table gets fixed columns, so that one run of LaTeX is enough."""
     lengths = [max(map(_length, column)) for column in zip(table.heading, *table.rows, strict=True)]
-    shares = [min(length, 3 * _WRAPPED_FROM) + 3 for length in lengths]
+    top = [r"\toprule", _row(map(_text, table.heading)), r"\midrule"]
+    body = [*(_row(map(_text, row)) for row in table.rows), r"\bottomrule"]
+    if sum(lengths) <= _LINE_CHARACTERS and len(table.rows) <= _UNBROKEN_ROWS:
+        return _environment("tabular", f"{{{'l' * len(lengths)}}}", [*top, *body])
+    shares = [min(length, _LINE_CHARACTERS // 2) + 3 for length in lengths]
     columns = "".join(
-        rf">{{\raggedright\arraybackslash}}p{{\dimexpr{share / sum(shares):.3f}\linewidth"
+        rf">{{\raggedright\arraybackslash}}p{{\dimexpr{0.99 * share / sum(shares):.3f}\linewidth"
         r"-2\tabcolsep}"
-        if sum(lengths) > 4 * _WRAPPED_FROM
-        else "l"
         for share in shares
     )
-    top = [r"\toprule", _row(map(_text, table.heading)), r"\midrule\endhead"]
-    lines = [*top, *(_row(map(_text, row)) for row in table.rows), r"\bottomrule"]
-    return _environment("longtable", f"[l]{{{columns}}}", lines)
+    return _environment("longtable", f"[l]{{{columns}}}", [*top, r"\endhead", *body])
 
 
 def _matrix(matrix: doc.Matrix, rows: Sequence[int], columns: Sequence[int]) -> str:

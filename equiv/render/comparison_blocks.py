@@ -75,4 +75,4 @@ def _run(result: Comparison, witness: Witness) -> list[Block]:
 
 
 def _tuple(values: tuple[float, ...]) -> str:
-    return vector(values).replace(",", ", ").replace("-", "−").replace("inf", "∞")
+    return vector(values).replace("-", "−").replace("inf", "∞")

@@ -94,7 +94,7 @@ class Details:
 
     anchor: str
     title: str
-    gist: str
+    gist: Text
     blocks: Sequence[Block]
 
 

@@ -12,13 +12,13 @@ def evidence_texts(found: FamilyRelation, p: str, q: str) -> list[list[Inline]]:
     texts = [_inclusion(found.forward, p, q), _inclusion(found.backward, q, p)]
     if found.shared and not (found.forward.holds or found.backward.holds):
         ours, theirs = found.shared
-        texts.append([*setting(p, ours), " behaves like ", *setting(q, theirs), "."])
+        texts.append([*_setting(p, ours), " behaves like ", *_setting(q, theirs), "."])
     if found.limitation:
         texts.append([f"What is undecided stays so because {found.limitation}."])
     return texts
 
 
-def setting(name: str, parameters: Shaped | None) -> list[Inline]:
+def _setting(name: str, parameters: Shaped | None) -> list[Inline]:
     return [f"{name} at ", Code(assignments_text(parameters))] if parameters else [name]
 
 
@@ -26,7 +26,7 @@ def _inclusion(inclusion: Inclusion, p: str, q: str) -> list[Inline]:
     if inclusion.holds is None:
         return [f"Whether every behaviour of {p} is one of {q} is undecided."]
     if not inclusion.holds:
-        return [f"No setting of {q} behaves like ", *setting(p, inclusion.unmatched), "."]
+        return [f"No setting of {q} behaves like ", *_setting(p, inclusion.unmatched), "."]
     text: list[Inline] = [f"Every behaviour of {p} is one of {q}"]
     several = len(inclusion.mappings) > 1
     for place, mapping in enumerate(filter(None, inclusion.mappings)):

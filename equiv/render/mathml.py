@@ -7,11 +7,16 @@ from equiv.render.layout import safe
 from equiv.render.typeset import Piece, pieces
 
 
-def mathml(text: str) -> str:
-    """Browsers never break a `math` element, so a long formula is a run of short ones."""
+def mathml(text: str, stop: str = "") -> str:
+    """Browsers never break a `math` element, so a long formula is a run of short ones.
+
+    `stop` is the comma or full stop that follows, which must not begin the next line.
+    """
     found = pieces(text)
     if found is None:
-        return f"<code>{escape(safe(text))}</code>"
+        return f"<code>{escape(safe(text))}</code>{escape(stop)}"
+    if stop:
+        found.append(Piece("tight", stop))
     return f'<span class="formula" title="{escape(safe(text))}">{_breakable(found)}</span>'
 
 

@@ -9,7 +9,8 @@ from equiv.render import phrases
 from equiv.render.as_html import html_fragment
 from equiv.render.comparison_blocks import comparison_blocks
 from equiv.render.document import Block, Bullets, Code, Details, Facts, Math, Paragraph, Table, Text
-from equiv.render.family_blocks import evidence_texts, setting
+from equiv.render.families import classification_headline, idle_rows
+from equiv.render.family_blocks import evidence_texts
 from equiv.render.general import formula_status
 from equiv.render.layout import named
 from equiv.render.report import contents, summary
@@ -114,37 +115,23 @@ def _report(report: Report) -> list[Block]:
 
 
 def _classification(result: Classification) -> list[Block]:
-    verdict = {
-        True: "is new at this N: no one known policy has all of its behaviours",
-        False: "is not new at this N: a known policy has all of its behaviours",
-        None: "may or may not be new at this N: that is undecided",
-    }[result.new]
-    facts = _scope(result.scope)
-    if result.novelty.holds is False:
-        unmatched = setting(result.policy, result.novelty.unmatched)
-        facts.append(("Unmatched", ["no known policy behaves like ", *unmatched]))
-    elif result.new and result.novelty.holds:
-        facts.append(("Covered", "each of its settings behaves like some known policy"))
-    idle = result.idle
-    if idle.arcs:
-        how = "" if idle.together else " (each can go, but not all at once)"
-        facts.append(("Idle arcs", [Code("; ".join(each.arc for each in idle.arcs)), how]))
-    if idle.parameters:
-        facts.append(("Idle parameters", Math(", ".join(idle.parameters))))
-    if not idle.complete:
+    idle = [(f"Idle {label.lower()}", text) for label, text in idle_rows(result.idle)[:2]]
+    facts = [*_scope(result.scope), *idle]
+    if not result.idle.complete:
         facts.append(("Undecided", "whether further arcs or parameters never matter"))
+    ours = "your policy" if result.policy in result.evidence else result.policy
     rows: list[list[Text]] = [
         [
             named(result.titles[name], name),
             found.relation.replace("_", " "),
-            [part for text in evidence_texts(found, result.policy, name) for part in (*text, " ")],
+            [part for text in evidence_texts(found, ours, name) for part in (*text, " ")],
         ]
         for name, found in result.evidence.items()
     ]
     return [
-        Paragraph(f"{named(result.title, result.policy)} {verdict}."),
+        Paragraph(classification_headline(result)),
         Facts(facts),
-        Table(["Known policy", f"Relation of {result.policy} to it", "Evidence"], rows),
+        Table(["Known policy", f"Relation of {ours} to it", "Evidence"], rows),
     ]
 
 

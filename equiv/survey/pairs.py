@@ -22,6 +22,8 @@ from equiv.survey.plan import Plan, Stages, command
 from equiv.survey.results import EMPTY, Pair, Report
 from equiv.workers import Workers
 
+_UNSHARED = "no setting suits both if their parameters are shared, so none is shared here"
+
 
 @dataclass(frozen=True)
 class _PairTask:
@@ -31,21 +33,21 @@ class _PairTask:
     seconds: float
 
     def __call__(self) -> Pair:
-        request = self.request
+        request, reason = self.request, None
         try:
             with clock.limit(self.seconds):
                 try:
                     found = self._compare(request)
                 except EmptyDomain:
                     # Two policies may mean quite different things by one letter.
-                    request = replace(request, independent=True)
+                    request, reason = replace(request, independent=True), _UNSHARED
                     found = self._compare(request)
         except EmptyDomain as error:
             return replace(self.blank, verdict=EMPTY, reason=error.message)
         except Undecided as error:
             return replace(self.blank, reason=str(error))
         asked = command(request, self.stages, self.seconds)
-        return replace(self.blank, command=asked, verdict=found.verdict, comparison=found)
+        return Pair(self.blank.a, self.blank.b, asked, found.verdict, found, reason)
 
     def _compare(self, request: Request) -> Comparison:
         if self.stages == ALL:

@@ -4,6 +4,7 @@ import os
 import shlex
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 from typing import Literal
 
 from equiv import clock
@@ -31,10 +32,12 @@ class Plan:
     """`whole` holds every policy and the report's options. Each reaches the rows that it fits."""
 
     def __init__(self, rows: tuple[Row, ...], whole: Request, stages: Stages | None) -> None:
-        self.rows, self.whole = rows, whole
+        everything = replace(whole, values=(*whole.values, *(v for r in rows for v in r.values)))
+        self.rows = rows
+        # One mention of `inf` holds for the whole report, as it does for the whole of a check.
+        self.whole = replace(whole, infinite=everything.allows_infinity)
         self._names = {each.name for policy in whole.policies for each in policy.parameters}
         self._clauses = [clause for node in whole.conditions for clause in _clauses(node)]
-        everything = replace(whole, values=(*whole.values, *(v for r in rows for v in r.values)))
         _refuse_sides(everything)
         if stages != ALL:
             implied = everything.implied_stages(stages)
@@ -47,11 +50,16 @@ class Plan:
         for setting in self.whole.settings:
             if not any(_takes(policy, setting) for policy in self.whole.policies):
                 raise InputError("no policy of the report has such a parameter", setting.place)
-        policies = self.whole.policies
-        for clause in self._clauses:
-            if not any(self._concerns(clause, (p, q)) for p in policies for q in policies):
-                problem = f"no pair of the report has the parameters of {quoted(node_text(clause))}"
-                raise InputError(problem, "--where")
+        if not self._clauses:
+            return
+        idle = dict.fromkeys(map(node_text, self._clauses))
+        for rows in combinations(self.rows, min(2, len(self.rows))):
+            for text in self.request(*rows).where:
+                idle.pop(text, None)
+            if not idle:
+                return
+        problem = f"no pair of the report uses the parameters of {quoted(next(iter(idle)))}"
+        raise InputError(problem, "--where")
 
     def check_rows(self, seconds: float) -> None:
         """Fail before the work starts if some row has no live setting."""

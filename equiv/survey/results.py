@@ -28,7 +28,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Pair:
-    """Rows `a` and `b`, where a < b. If there is no comparison, `reason` says why.
+    """Rows `a` and `b`, where a < b. `reason` says why there is no comparison, or an odd one.
 
     `families` tells how the behaviours of `a` lie among those of `b`, where that is asked.
     """

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from equiv.compare.results import Comparison
+from equiv.compare.results import A_DOMINATES, B_DOMINATES, Comparison
+from equiv.model.policy import Policy
 from equiv.render import phrases
 from equiv.render.catalogue import usage
 from equiv.render.comparison_blocks import comparison_blocks
@@ -18,6 +19,7 @@ from equiv.render.document import (
     Facts,
     Figure,
     Mark,
+    Math,
     Matrix,
     Paragraph,
     Section,
@@ -28,7 +30,7 @@ from equiv.render.family_blocks import evidence_texts
 from equiv.render.report import diagrams, marks, summary
 from equiv.survey.results import EMPTY, Hasse, Pair, Report
 
-_LONGEST_LABEL = 32
+_LONGEST_LABEL, _LONGEST_GIST = 32, 70
 _SHARED = (
     "Parameters of the same name and shape are shared, unless a row sets them. Each pair has its "
     "own domain: the settings that both policies allow, with both lines live."
@@ -39,8 +41,8 @@ _FAMILY = (
     "Here no parameter is shared."
 )
 _DASHED = (
-    " A dashed arrow holds for its own pair, but a path may not enter it from above: what is "
-    "above its tail is not all proved to be above its head, since each pair is settled apart."
+    " A dashed arrow can start a path but not continue one: some row above its tail is not proved "
+    "to be above its head, as happens when the domains of the pairs differ."
 )
 _MUTUAL = " An arrow with two heads joins rows that are equal as a pair, but differ towards others."
 
@@ -64,20 +66,22 @@ def _anchor(pair: Pair) -> str:
 
 def summary_section(report: Report) -> Section:
     blocks: list[Block] = [Paragraph(summary.overview(report))]
-    if findings := summary.dominance_findings(report):
-        blocks += [Paragraph("On the whole domain of each pair:"), Bullets(findings)]
-    if findings := summary.family_findings(report):
-        blocks += [Paragraph("As families, with parameters chosen freely:"), Bullets(findings)]
+    for heading, findings in summary.findings(report).items():
+        blocks += [Paragraph(f"{heading}:"), Bullets(findings)]
     if scope := next((pair.comparison.scope for pair in report.pairs if pair.comparison), None):
         blocks.append(Paragraph(phrases.dominance_text(scope), minor=True))
     return Section("summary", "Summary", blocks)
+
+
+def _about(policy: Policy) -> str:
+    return " ".join(filter(None, (mechanism.about for mechanism in policy.mechanisms)))
 
 
 def policies_section(report: Report) -> Section:
     rows: list[list[Text]] = [
         [
             row.label if row.label == short else f"{row.label} (#{number})",
-            row.policy.title,
+            ": ".join(filter(None, [row.policy.title, _about(row.policy)])),
             Code(" ".join(dict.fromkeys(map(usage, row.policy.parameters))) or "none"),
         ]
         for number, (row, short) in enumerate(
@@ -160,14 +164,27 @@ def _pair(report: Report, pair: Pair) -> Details:
     a, b = report.rows[pair.a].label, report.rows[pair.b].label
     if comparison := labelled_comparison(report, pair):
         blocks = comparison_blocks(comparison)
+        if pair.reason:
+            blocks.insert(1, Paragraph(f"Note: {pair.reason}."))
     else:
         opening = "There is nothing to compare" if pair.verdict == EMPTY else "This is undecided"
         blocks = [Paragraph(f"{opening}: {pair.reason}.")]
     blocks.append(Command(pair.command))
     if pair.families:
         blocks += [Paragraph("As families:"), Bullets(evidence_texts(pair.families, a, b))]
-    gist = marks.meaning(marks.DOMINANCE_MARKS[marks.standing(pair)], a, b)
-    return Details(_anchor(pair), f"{a} and {b}", gist, blocks)
+    return Details(_anchor(pair), f"{a} and {b}", _gist(pair, a, b), blocks)
+
+
+def _gist(pair: Pair, a: str, b: str) -> Text:
+    """A short condition says more than that there is one."""
+    standing = marks.standing(pair)
+    leads = {"a_may": (a, A_DOMINATES), "b_may": (b, B_DOMINATES)}
+    if pair.comparison and standing in leads:
+        leader, relation = leads[standing]
+        region = pair.comparison.regions[relation]
+        if region and len(region.text) <= _LONGEST_GIST:
+            return [f"{leader} dominates where ", Math(region.text)]
+    return marks.meaning(marks.DOMINANCE_MARKS[standing], a, b)
 
 
 def pairs_section(report: Report) -> Section | None:

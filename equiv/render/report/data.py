@@ -30,7 +30,7 @@ def report_data(report: Report) -> dict[str, Any]:
             return EQUAL
         return marks.seen_from(report.pair(row, column).verdict, row, column)
 
-    findings = [*summary.dominance_findings(report), *summary.family_findings(report)]
+    findings = [each for found in summary.findings(report).values() for each in found]
     return {
         "title": report.title,
         "stages": report.stages,
@@ -65,9 +65,9 @@ def _pair_data(pair: Pair, labels: list[str]) -> dict[str, Any]:
         checked = to_json(pair.comparison)
         data |= {key: checked[key] for key in checked if key not in (*data, "matches", "expect")}
     else:
-        data |= {"regions": dict.fromkeys(RELATIONS), "witnesses": [], "limitation": pair.reason}
+        data |= {"regions": dict.fromkeys(RELATIONS), "witnesses": []}
     families = pair.families and _families_data(pair.families)
-    return {**data, "command": pair.command, "families": families}
+    return {**data, "reason": pair.reason, "command": pair.command, "families": families}
 
 
 def _families_data(found: FamilyRelation) -> dict[str, Any]:

@@ -39,7 +39,8 @@ def arrow_texts(diagram: Hasse, labels: Sequence[str]) -> list[str]:
 
 def mermaid(diagram: Hasse, labels: Sequence[str]) -> str:
     def quoted(text: str) -> str:
-        return re.sub(r"[^A-Za-z0-9 ,=+]|(?<=[A-Za-z]) (?=T[BD]|BT|RL|LR)", _entity, safe(text))
+        # Mermaid looks for its keyword `direction` even within quotes.
+        return re.sub(r"[^A-Za-z0-9 ,=+]|(?<=direction) ", _entity, safe(text))
 
     lines = ["flowchart TD"]
     for index, group in enumerate(diagram.groups):
@@ -60,10 +61,14 @@ def drawing(diagram: Hasse, labels: Sequence[str]) -> Drawing:
     heights = {n: len(lines) * _LINE + _PADDING + 2 for n, lines in enumerate(texts)}
     layers, routes = _layers(diagram)
     links: nx.Graph[int] = nx.Graph([step for each in routes for step in pairwise(each.stops)])
-    layers = _untangled(layers, links)
-    xs = _spread(layers, links, widths)
+    xs: dict[int, float] = {}
+    linked_width = 0.0
+    for part in sorted(nx.connected_components(links), key=lambda nodes: (-len(nodes), min(nodes))):
+        own = [nodes for layer in layers if (nodes := [n for n in layer if n in part])]
+        left = linked_width + 2 * _GAP * bool(xs)
+        xs |= {n: left + x for n, x in _spread(_untangled(own, links), links, widths).items()}
+        linked_width = max(xs[n] + widths.get(n, 0) / 2 for n in part)
     linked_layers = len(layers)
-    linked_width = max((xs[n] + widths.get(n, 0) / 2 for n in xs), default=0)
     loose = [n for n in widths if n not in xs]
     layers += _shelves(loose, widths, max(linked_width, _SHELF_WIDTH), xs)
 
@@ -126,15 +131,12 @@ def _layers(diagram: Hasse) -> tuple[list[list[int]], list[_Route]]:
     depth = {n: d for d, layer in enumerate(nx.topological_generations(graph)) for n in layer}
     for node in [n for n in graph if not graph.pred[n]]:
         depth[node] = min(depth[n] for n in graph.succ[node]) - 1
-    parts = sorted(nx.weakly_connected_components(graph), key=min)
-    part = {n: index for index, nodes in enumerate(parts) for n in nodes}
     routes, bend = [], len(diagram.groups)
     for arrow, (u, v) in ends.items():
         bends = range(bend, bend := bend + depth[v] - depth[u] - 1)
         depth |= {n: depth[u] + step for step, n in enumerate(bends, 1)}
-        part |= dict.fromkeys(bends, part[u])
         routes.append(_Route(arrow, [u, *bends, v]))
-    nodes = sorted(depth, key=lambda n: (part[n], n))
+    nodes = sorted(depth)
     return [[n for n in nodes if depth[n] == d] for d in sorted(set(depth.values()))], routes
 
 
@@ -177,7 +179,7 @@ def _spread(
         for k, gap in reversed(list(enumerate(room))):
             pushed_left[k] = min(pushed_left[k], pushed_left[k + 1] - gap)
         xs |= {n: (a + b) / 2 for n, a, b in zip(layer, pushed_right, pushed_left, strict=True)}
-    left = min((x - widths.get(n, 0) / 2 for n, x in xs.items()), default=0)
+    left = min(x - widths.get(n, 0) / 2 for n, x in xs.items())
     return {n: x - left + _MARGIN for n, x in xs.items()}
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from equiv.compare.results import A_DOMINATES, DEPENDS, EQUAL, INCOMPARABLE, UNDECIDED
 from equiv.families.results import GENERALIZES, SAME
 from equiv.model.options import ALL
-from equiv.render.layout import counted, fits, page, paragraph, table, vector
+from equiv.render.layout import counted, fits, named, page, paragraph, table, vector
 from equiv.render.report.marks import DOMINANCE_MARKS, dominance_cell, family_cell, meaning
 from equiv.survey.results import EMPTY, Report
 
@@ -22,7 +22,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def scope_text(report: Report) -> str:
-    facts = ["any N" if report.stages == ALL else f"N = {report.stages}"]
+    facts = ["every N that each pair allows" if report.stages == ALL else f"N = {report.stages}"]
     if report.batch is None:
         facts.append("all batch sizes")
     else:
@@ -31,8 +31,9 @@ def scope_text(report: Report) -> str:
     if report.servers:
         facts.append(f"servers {vector(report.servers)} (only their work is compared)")
     facts.append("parameters may be infinite" if report.infinite else "finite parameters")
-    facts += report.values
-    return ", ".join([*facts, *(f"where {condition}" for condition in report.where)])
+    options = [*report.values, *report.where]
+    assumed = f"; and, for the pairs that have these parameters, {'; '.join(options)}"
+    return ", ".join(facts) + assumed * bool(options)
 
 
 def overview(report: Report) -> str:
@@ -48,65 +49,70 @@ def overview(report: Report) -> str:
         "no setting meets the conditions": counts[EMPTY],
         "the answer is undecided": counts[UNDECIDED],
     }
-    told = [f"in {count:,}, {words}" for words, count in outcomes.items() if count]
+    told = [f"{words} in {count:,}" for words, count in outcomes.items() if count]
+    if len(told) == 1:
+        told = [max(outcomes, key=outcomes.__getitem__) + " in each" * (len(report.pairs) > 1)]
     opening = f"The {len(report.rows)} {noun} make {counted(len(report.pairs), 'pair')}"
-    return f"{opening}: {'; '.join(told)}."
+    return f"{opening}: {listed(told)}."
 
 
 def _statements(
-    labels: Sequence[str], cell: Callable[[int, int], str], relation: str, wording: str
+    report: Report, cell: Callable[[Report, int, int], str], relation: str, wording: str
 ) -> list[str]:
-    """One sentence for each member that stands so to some others, with no pair told twice."""
+    """Few sentences that tell each pair in this relation once, the fullest sentence first."""
+    names = [named(row.policy.title, row.label) for row in report.rows]
+    places = range(len(names))
+    untold = [{j for j in places if j != i and cell(report, i, j) == relation} for i in places]
     sentences = []
-    for row, label in enumerate(labels):
-        others = [
-            other
-            for column, other in enumerate(labels)
-            if column != row
-            and cell(row, column) == relation
-            and (row < column or cell(column, row) != relation)
-        ]
-        sentences += [wording.format(label, listed(others))] if others else []
+    while any(untold):
+        row = max(places, key=lambda each: len(untold[each]))
+        others, untold[row] = untold[row], set()
+        sentences.append(wording.format(names[row], listed([names[j] for j in sorted(others)])))
+        for other in others:
+            untold[other] -= {row, *others} if relation in (EQUAL, SAME) else {row}
     return sentences
 
 
-def dominance_findings(report: Report) -> list[str]:
-    tell = partial(_statements, [row.label for row in report.rows], partial(dominance_cell, report))
-    partly = [p for p in report.pairs if not p.complete and p.verdict != UNDECIDED]
-    return [
-        *tell(EQUAL, "{} behaves like {}."),
-        *tell(A_DOMINATES, "{} dominates {}."),
-        *tell(INCOMPARABLE, "{} neither dominates nor is dominated by {}."),
-        *tell(UNDECIDED, "{} against {} is undecided."),
-        *[f"Some region was not found for {counted(len(partly), 'decided pair')}."] * bool(partly),
-    ]
-
-
-def family_findings(report: Report) -> list[str]:
-    if report.inclusion is None:
-        return []
-    labels = [row.label for row in report.rows]
-    tell = partial(_statements, labels, partial(family_cell, report))
-    return [
-        *tell(SAME, "{} has the same behaviours as {}."),
-        *tell(GENERALIZES, "{} generalizes {}."),
-        *tell(UNDECIDED, "How the family {} relates to {} is undecided."),
-    ]
+def findings(report: Report) -> dict[str, list[str]]:
+    """Sentences under their headings."""
+    pairs = partial(_statements, report, dominance_cell)
+    families = partial(_statements, report, family_cell)
+    partly = sum(not pair.complete and pair.verdict != UNDECIDED for pair in report.pairs)
+    found = {
+        "On the whole domain of each pair": [
+            *pairs(EQUAL, "{} behaves like {}."),
+            *pairs(A_DOMINATES, "{} dominates {}."),
+            *pairs(INCOMPARABLE, "{} is incomparable with {}."),
+        ],
+        "As families, with parameters chosen freely": [
+            *families(SAME, "{} has the same behaviours as {}."),
+            *families(GENERALIZES, "{} generalizes {}."),
+        ],
+        "Undecided": [
+            *pairs(UNDECIDED, "The dominance of {} against {}."),
+            *(
+                families(UNDECIDED, "How the family of {} relates to {}.")
+                if report.inclusion
+                else ()
+            ),
+            *[f"Some region of {counted(partly, 'pair')} whose verdict is known."] * bool(partly),
+        ],
+    }
+    return {heading: sentences for heading, sentences in found.items() if sentences}
 
 
 def report_text(report: Report) -> str:
-    def bullets(heading: str, findings: list[str]) -> list[str]:
-        lines = [line for each in findings for line in paragraph(each, "  ", hang=2)]
-        return [heading, *lines] if lines else []
-
+    lists = (
+        [heading, *(line for each in sentences for line in paragraph(each, "  ", hang=2))]
+        for heading, sentences in findings(report).items()
+    )
     written = f"Wrote {listed([str(path) for path in report.files])}." if report.files else ""
     return page(
         [
             paragraph(f"{report.title}: {scope_text(report)}."),
             paragraph(overview(report)),
             [] if report.files else _matrix_lines(report),
-            bullets("On the whole domain of each pair", dominance_findings(report)),
-            bullets("As families", family_findings(report)),
+            *lists,
             paragraph(written or "With -o FILE, the report gives each pair's regions and runs."),
         ]
     )
