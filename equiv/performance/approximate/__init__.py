@@ -1,0 +1,1 @@
+"""The published approximations, chosen by the shape of the tight form."""
