@@ -30,7 +30,7 @@ addEventListener("afterprint", () => {
   for (const part of folded) part.open = false;
 });
 """
-_COLUMNS_ON_PAPER, _COLUMNS_ON_A_PHONE = 22, 6
+_COLUMNS_ON_PAPER, _COLUMNS_ON_A_PHONE = 22, 8
 
 
 def _style(name: str) -> str:

@@ -109,7 +109,7 @@ def _table(table: doc.Table) -> str:
     top = [r"\toprule", _row(map(_text, table.heading)), r"\midrule"]
     body = [*(_row(map(_text, row)) for row in table.rows), r"\bottomrule"]
     if sum(lengths) <= _LINE_CHARACTERS and len(table.rows) <= _UNBROKEN_ROWS:
-        return _environment("tabular", f"{{{'l' * len(lengths)}}}", [*top, *body])
+        return _environment("tabular", f"{{{'l' * len(lengths)}}}", [*top, *body]) + r"\smallskip"
     shares = [min(length, _LINE_CHARACTERS // 2) + 3 for length in lengths]
     columns = "".join(
         rf">{{\raggedright\arraybackslash}}p{{\dimexpr{0.99 * share / sum(shares):.3f}\linewidth"

@@ -102,7 +102,6 @@ def _report(report: Report) -> list[Block]:
     # Links are left out, since one notebook may show several reports with the same anchors.
     sections = [
         contents.summary_section(report),
-        contents.policies_section(report),
         contents.dominance_section(report, linked=False),
         contents.families_section(report, linked=False),
     ]

@@ -78,9 +78,11 @@ def survey(
         _PairTask(blank, request, stages, seconds)
         for blank, request in zip(pairs, requests, strict=True)
     ]
-    related = stages != ALL and not whole.symbolic
+    alone = [plan.request(row) for row in rows]
+    related = (
+        stages != ALL and not whole.symbolic and any(pose_at(each, stages).free for each in alone)
+    )
     if related:
-        alone = [plan.request(row) for row in rows]
         tasks += [partial(_relate, alone[a], alone[b], int(stages), seconds) for a, b in places]
     families: list[FamilyRelation | None] = [None] * len(pairs)
     for done, (index, answer) in enumerate(workers.spread(call, tasks, seconds=seconds), 1):

@@ -22,6 +22,7 @@ class Row:
     """A policy, with any values that its row gives it."""
 
     label: str  # unique in its report
+    name: str  # of the policy, numbered if another one bears it too
     policy: Policy
     values: tuple[str, ...]  # as `--set` takes them
 
@@ -71,7 +72,8 @@ class Hasse:
 class Report(Result):
     """The answer of `report`.
 
-    `inclusion` is None where families are not compared: for every N, or every batch size.
+    `inclusion` is None where families are not compared: for every N, for every batch size, and
+    if every row is a single setting.
     """
 
     title: str

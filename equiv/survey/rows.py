@@ -23,7 +23,7 @@ def read_rows(given: Sequence[PolicyLike]) -> tuple[Row, ...]:
     rows: list[Row] = []
     for policy, values in distinct:
         label = _unique(" ".join([names[policy], *values]), (row.label for row in rows))
-        rows.append(Row(label, policy, values))
+        rows.append(Row(label, names[policy], policy, values))
     return tuple(rows)
 
 

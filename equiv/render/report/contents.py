@@ -23,7 +23,6 @@ from equiv.render.document import (
     Matrix,
     Paragraph,
     Section,
-    Table,
     Text,
 )
 from equiv.render.family_blocks import evidence_texts
@@ -73,22 +72,23 @@ def summary_section(report: Report) -> Section:
     return Section("summary", "Summary", blocks)
 
 
-def _about(policy: Policy) -> str:
-    return " ".join(filter(None, (mechanism.about for mechanism in policy.mechanisms)))
+def _described(policy: Policy) -> Text:
+    about = "".join(f" {mechanism.about}" for mechanism in policy.mechanisms if mechanism.about)
+    usages = " ".join(dict.fromkeys(map(usage, policy.parameters)))
+    words = f"{policy.title}.{about}"
+    return [f"{words} Parameters: ", Code(usages)] if usages else words
 
 
 def policies_section(report: Report) -> Section:
-    rows: list[list[Text]] = [
-        [
-            row.label if row.label == short else f"{row.label} (#{number})",
-            ": ".join(filter(None, [row.policy.title, _about(row.policy)])),
-            Code(" ".join(dict.fromkeys(map(usage, row.policy.parameters))) or "none"),
-        ]
-        for number, (row, short) in enumerate(
-            zip(report.rows, short_labels(report), strict=True), 1
-        )
+    facts: list[tuple[Text, Text]] = [
+        (name, _described(policy))
+        for name, policy in {row.name: row.policy for row in report.rows}.items()
     ]
-    return Section("policies", "Policies", [Table(["Row", "Policy", "Parameters"], rows)])
+    labels = zip(report.rows, short_labels(report), strict=True)
+    facts += [
+        (f"#{k}", row.label) for k, (row, short) in enumerate(labels, 1) if short != row.label
+    ]
+    return Section("policies", "Policies", [Facts(facts)])
 
 
 def _matrix(
@@ -135,7 +135,7 @@ def families_section(report: Report, linked: bool = True) -> Section | None:
     if not report.pairs:
         return None
     if report.inclusion is None:
-        note = "Families are compared only for a given N and given batch sizes."
+        note = "Families are compared only at a given N and batch sizes, with some parameter free."
         return Section("families", "Families", [Paragraph(note)])
     meaning = "An arrow from A to B says that every behaviour of B is a behaviour of A."
     narrowed = " A condition narrows only the rows that have all its parameters."
@@ -201,8 +201,8 @@ def pairs_section(report: Report) -> Section | None:
 
 SECTIONS: tuple[Callable[[Report], Section | None], ...] = (
     summary_section,
-    policies_section,
     dominance_section,
     families_section,
+    policies_section,
     pairs_section,
 )

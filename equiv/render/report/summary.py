@@ -63,8 +63,10 @@ def _statements(
     names = [named(row.policy.title, row.label) for row in report.rows]
     places = range(len(names))
     untold = [{j for j in places if j != i and cell(report, i, j) == relation} for i in places]
-    sentences = []
+    sentences: list[str] = []
     while any(untold):
+        if len(sentences) == _MOST_NAMED:
+            return [*sentences, "The matrix has further such pairs."]
         row = max(places, key=lambda each: len(untold[each]))
         others, untold[row] = untold[row], set()
         sentences.append(wording.format(names[row], listed([names[j] for j in sorted(others)])))
