@@ -110,11 +110,12 @@ def _check_load(demand: float, last: Loop) -> float:
 def _measures(
     plant: Plant, loops: list[Loop], targets: Sequence[int], waiting: Sequence[int]
 ) -> Measures:
-    wip, stock = [_mean_in_process(loop) for loop in loops], []
+    wip = [_mean_in_process(loop) for loop in loops]
+    stock: list[float] = []
     for (above, below), target in zip(pairwise(loops), targets, strict=False):
         span = target + below.cards
         owed = _chances(_extended(above.supply, span) / _extended(below.call, span)[::-1])
-        stock.append(owed[:target] @ np.arange(target, 0, -1))
+        stock.append(float(owed[:target] @ np.arange(target, 0, -1)))
     last, target, demand = loops[-1], targets[-1], plant.line.demand
     if demand is None:
         return Measures.of(plant, 1 / last.supply[-1], wip, [*stock, 0])

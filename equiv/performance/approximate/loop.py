@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import reduce
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -94,4 +94,4 @@ def _analysis(machine: Machine, name: str) -> Callable[[Floats], Floats]:
     if servers > 1:
         return Servers(machine)
     rates, onward = np.array(machine.phases).T.copy()
-    return partial(at_coxian, rates=rates, onward=onward)
+    return lambda rest: at_coxian(rest, rates, onward)
