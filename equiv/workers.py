@@ -13,6 +13,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent import futures
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, Self, TypeVar
 
 from equiv.errors import InputError, quoted
@@ -185,13 +186,13 @@ def _serve(parent: int) -> None:
 class _Cluster:
     def __init__(self, address: str, jobs: int | None) -> None:
         try:
-            from distributed import Client
+            dask = import_module("distributed")
         except ImportError:
             raise InputError("needs Dask: pip install 'equiv[cluster]'", "--scheduler") from None
         if not address.strip():
             raise InputError("the address is empty", "--scheduler")
         try:
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self._client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             message = f"cannot reach a Dask scheduler at {quoted(address)}: {error}"
             raise InputError(message, "--scheduler") from None

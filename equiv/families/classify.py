@@ -1,13 +1,15 @@
 """Place one policy among known ones."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from equiv import clock
 from equiv.compare.domain import scope
 from equiv.errors import Undecided
-from equiv.families.cover import Cover, chart_of
+from equiv.families.cover import Chart, Cover, chart_of
+from equiv.families.family import Family
 from equiv.families.idle import idle_parts
 from equiv.families.relation import relate_requests
 from equiv.families.results import Classification, FamilyRelation, Inclusion
@@ -37,6 +39,7 @@ def classification(request: Request, stages: int, known: Mapping[str, Policy]) -
             with clock.limit(clock.remaining() / 3):
                 again = relate_requests(request, other, stages)
             evidence[name] = evidence[name] if again.limitation else again
+    charts = [partial(chart_of, other, stages) for other in others.values()]
     [policy] = request.policies
     return Classification(
         policy=policy.name,
@@ -44,21 +47,20 @@ def classification(request: Request, stages: int, known: Mapping[str, Policy]) -
         scope=scope(family.question, family.liveness),
         titles={name: each.title for name, each in known.items()},
         evidence=evidence,
-        novelty=novelty(request, stages, list(others.values()), evidence.values()),
+        novelty=novelty(family, charts, evidence.values()),
         idle=idle,
     )
 
 
 def novelty(
-    request: Request, stages: int, others: Sequence[Request], evidence: Iterable[FamilyRelation]
+    family: Family, others: Sequence[Callable[[], Chart]], evidence: Iterable[FamilyRelation]
 ) -> Inclusion:
     """Whether the others have every behaviour between them."""
     pairs = list(zip(others, evidence, strict=True))
     if any(found.forward.holds for _, found in pairs):
         return Inclusion(True)
     with suppress(Undecided):
-        family = chart_of(request, stages).family
-        near = [chart_of(other, stages) for other, found in pairs if found.meets is not False]
+        near = [chart() for chart, found in pairs if found.meets is not False]
         cover = Cover(family, near)
         return Inclusion(cover.decide(), (), cover.unmatched and family.confirm(cover.unmatched))
     return Inclusion(None)

@@ -10,12 +10,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from equiv import clock
 from equiv.compare.solver import GaveUp
 from equiv.families.family import Behaviour, Family, Inquiry, Sample
-from equiv.families.inverse import Inverse, first_guess, guess_around
+from equiv.families.inverse import Inverse, first_guess, generous_guesses, guess_around
 from equiv.model.conditions import Condition, negate
 from equiv.model.question import pose_at
 from equiv.model.request import Request
@@ -31,6 +31,11 @@ class Chart:
     family: Family
     inverses: tuple[Inverse, ...]
     exact: bool
+
+    @cached_property
+    def alternatives(self) -> list[Inverse]:
+        simple = self.exact and len(self.inverses) == 1
+        return [] if simple else list(generous_guesses(self.family))
 
     def guess(self, behaviour: Behaviour) -> Sample | None:
         """A setting with the behaviour, if an inverse finds one."""
@@ -62,10 +67,25 @@ class Cover:
 
     def decide(self) -> bool:
         """Raises `Undecided` if neither way succeeds."""
+        if self._by_one_inverse():
+            return True
         with suppress(GaveUp):
             if (answer := self.by_inverses(_MORE_GUESSES)) is not None:
                 return answer
         return self._by_quantifiers()
+
+    def _by_one_inverse(self) -> bool:
+        """One plain inverse is easier for z3 than many, and for a reader too."""
+        samples = self._family.samples[::-1]
+        for chart in self._charts:
+            if chart.exact and not all(chart.guess(each.behaviour) for each in samples):
+                continue
+            for inverse in chart.alternatives:
+                likely = all(inverse.at(each.behaviour) for each in samples)
+                if likely and self.inquiry.excludes(self.failure(inverse)):
+                    self.inverses = [inverse]
+                    return True
+        return False
 
     def by_inverses(self, guesses: int) -> bool | None:
         most = len(self.inverses) + guesses

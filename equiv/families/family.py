@@ -29,9 +29,10 @@ from equiv.model.conditions import (
     negate,
     restrict,
 )
-from equiv.model.parameters import Shaped, shaped
+from equiv.model.parameters import Shaped
 from equiv.model.question import Question
 from equiv.model.terms import INFINITY, Setting, Term, Value, Var
+from equiv.oracle.dijkstra import NumericForms
 
 Behaviour = tuple[Value, ...]  # T row by row, with its diagonal cut at the servers
 Values = Mapping[Var, Value]
@@ -49,6 +50,11 @@ def cells(stages: int) -> list[tuple[int, int]]:
     return [(i, j) for i in range(1, stages + 1) for j in range(i, stages + 2)]
 
 
+def behaviour_of(forms: NumericForms, question: Question) -> Behaviour:
+    matrix = forms.visible(question.servers)
+    return tuple(matrix[cell] for cell in cells(question.stages))
+
+
 class Family:
     """It holds no solver, so it can be kept, and no answer depends on an earlier question.
 
@@ -59,6 +65,7 @@ class Family:
     def __init__(self, question: Question) -> None:
         self.question = question
         self.parameters = question.free
+        self._confirmed: set[tuple[tuple[Value, ...], Behaviour]] = set()
         if not question.free and (fault := Point(question, Setting({})).fault()):
             raise fault
         domain = Domain(question)
@@ -125,11 +132,12 @@ class Family:
     def confirm(self, sample: Sample) -> Shaped:
         """The setting as users write it, once Dijkstra agrees on its behaviour."""
         point = Point(self.question, Setting(sample.values))
-        if not point.fault():
-            matrix = point.forms[0].visible(self.question.servers)
-            if tuple(matrix[cell] for cell in cells(self.question.stages)) == sample.behaviour:
-                return shaped(point.setting.values, self.question.stages)
-        raise InternalError("Dijkstra does not confirm the behaviour of a setting")
+        key = (tuple(sample.values[var] for var in self.parameters), sample.behaviour)
+        if key not in self._confirmed:
+            if point.fault() or behaviour_of(point.forms[0], self.question) != sample.behaviour:
+                raise InternalError("Dijkstra does not confirm the behaviour of a setting")
+            self._confirmed.add(key)
+        return point.parameters
 
     def entry_values(self, behaviour: Behaviour) -> dict[Var, Value] | None:
         """A behaviour as values of `entries`, or None if it is infinite in the wrong places."""
@@ -200,4 +208,4 @@ class Inquiry:
             return None
         pinned = (equal(Term.of(var), Term.of(value)) for var, value in values.items())
         setting = self.find(*pinned, small=small)
-        return setting and self._family.sample(setting.values)
+        return self._family.sample(setting.values) if setting else None

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from equiv.compare.space import Space
 from equiv.errors import InternalError, Undecided
-from equiv.families.family import Family, Inquiry, cells
+from equiv.families.family import Family, Inquiry, behaviour_of
 from equiv.families.results import Idle, IdleArc
 from equiv.forms.forms import Forms, dominates
 from equiv.model.conditions import all_of, equal, negate, restrict
@@ -69,6 +69,6 @@ class _Search:
 
     def _spot_check(self, rest: Net) -> None:
         question, sample = self._family.question, self._family.samples[-1]
-        matrix = NumericForms(Marking.of(rest, Setting(sample.values))).visible(question.servers)
-        if tuple(matrix[cell] for cell in cells(question.stages)) != sample.behaviour:
+        forms = NumericForms(Marking.of(rest, Setting(sample.values)))
+        if behaviour_of(forms, question) != sample.behaviour:
             raise InternalError("Dijkstra finds that an idle arc matters")

@@ -1,9 +1,9 @@
 """Guess a policy's parameters from its behaviour. A guess is trusted only where it is checked."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import permutations
+from itertools import combinations, islice, permutations
 from typing import NamedTuple
 
 from equiv import clock
@@ -12,9 +12,9 @@ from equiv.families.family import Behaviour, Family, Sample, cells
 from equiv.forms.cone import facts_in
 from equiv.model.arithmetic import extreme
 from equiv.model.conditions import Condition, holds, restrict
-from equiv.model.terms import ONE, ZERO, Setting, Term, Var
+from equiv.model.terms import INFINITY, ONE, ZERO, Setting, Term, Var, total
 
-_MOST_PAIRED = 40
+_MOST_PAIRED, _MOST_CHOICES = 40, 32
 
 
 class Inverse:
@@ -61,6 +61,25 @@ def first_guess(family: Family) -> Inverse:
     )
 
 
+def generous_guesses(family: Family) -> Iterator[Inverse]:
+    """Make some parameters so large that they never bind, and solve for the others.
+
+    That is how a hybrid most often comes to behave as one of its parts.
+    """
+    paths, _ = _bounds(family)
+    plenty = total(entry for entry in family.entries if not entry.may_be_infinite)
+    shapes = sorted({(var.name, len(var.at)) for var in family.parameters})
+    choices = (each for size in range(len(shapes)) for each in combinations(shapes, size))
+    for chosen in islice(choices, _MOST_CHOICES):
+        large = {
+            var: INFINITY if var.infinite else plenty
+            for var in family.parameters
+            if (var.name, len(var.at)) in chosen
+        }
+        binding = [bound for bound in paths if bound.path.variables.isdisjoint(large)]
+        yield _solve(family, binding, [], family.least, given=large)
+
+
 def guess_around(family: Family, sample: Sample) -> Inverse:
     """An inverse that works for this behaviour, from the bounds that its setting meets exactly."""
     setting = Setting({**sample.values, **(family.entry_values(sample.behaviour) or {})})
@@ -83,7 +102,12 @@ def _best(family: Family, guesses: Sequence[Inverse]) -> Inverse:
     """Floors around a `max` are hard for z3, so with batches the first and plainest will do."""
     if family.question.nets[0].batch(1) != ONE:
         return guesses[0]
-    return min(guesses, key=lambda guess: sum(not guess.at(s.behaviour) for s in family.samples))
+    misses: list[int] = []
+    for guess in guesses:
+        misses.append(sum(not guess.at(each.behaviour) for each in family.samples))
+        if not misses[-1]:
+            break
+    return guesses[misses.index(min(misses))]
 
 
 def _stocks_then_upstream(bound: _Bound) -> tuple[bool, int]:
@@ -119,13 +143,14 @@ def _solve(
     also: Sequence[_Bound],
     near: Sample,
     through: Setting | None = None,
+    given: Mapping[Var, Term] | None = None,
 ) -> Inverse:
     """Solve for one parameter at a time, raising it to meet the bounds in `also` too.
 
     A parameter that no equation gives keeps its value in `near`. With `through`, each keeps the
     remainder that a floor hides there.
     """
-    terms = {var: Term.of(near.values[var]) for var in family.divisors}
+    terms = {**(given or {}), **{var: Term.of(near.values[var]) for var in family.divisors}}
 
     def value(bound: _Bound, var: Var) -> Term | None:
         alone = bound.path.variables - terms.keys() == {var}

@@ -49,6 +49,10 @@ def relate_requests(p: Request, q: Request, stages: int, formulas: bool = True) 
         ours, theirs = chart_of(p, stages), chart_of(q, stages)
     except Undecided as error:
         return FamilyRelation.undecided(str(error))
+    return relate_charts(ours, theirs, formulas)
+
+
+def relate_charts(ours: Chart, theirs: Chart, formulas: bool) -> FamilyRelation:
     reasons: list[str] = []
     meets, shared = None, None
     forward = backward = Inclusion(None)

@@ -9,7 +9,7 @@ from equiv.compare.results import UNDECIDED
 from equiv.families.folder import Folder, file_stem
 from equiv.families.hybrids import Hybrid
 from equiv.families.results import Find, is_new
-from equiv.families.steps import CLASSIFY, FINGERPRINT, MERGE, OPEN, Answer, Step, perform
+from equiv.families.steps import CHART, CLASSIFY, FINGERPRINT, MERGE, OPEN, Answer, Step, perform
 from equiv.families.writing import policy_text
 from equiv.model.request import Request
 from equiv.workers import Lost, Workers
@@ -32,6 +32,7 @@ class Search:
         self.reused = 0
         self._done = self._total = 0
         self._seen: set[str] = set()
+        self._charts: dict[str, bytes] = {}
         self._release = version("equiv")
 
     def run(self, hybrids: Sequence[Hybrid], known: Mapping[str, Hybrid]) -> list[Find]:
@@ -115,7 +116,8 @@ class Search:
         return answers
 
     def _step(self, kind: str, *texts: str) -> Step:
-        return Step(kind, texts, self.line, self.stages, self.seconds)
+        charts = {text: self._charts[text] for text in texts if text in self._charts}
+        return Step(kind, texts, self.line, self.stages, self.seconds, charts)
 
     def _answers(self, steps: Sequence[Step]) -> list[Answer]:
         """Take what the journal has, and do the rest. What is undecided is not kept."""
@@ -130,8 +132,10 @@ class Search:
         seconds = self.seconds * max((len(step.texts) for step in steps), default=1)
         with closing(self.workers.spread(perform, waiting.values(), seconds=seconds)) as results:
             for index, result in results:
-                answer = {OPEN: result.reason} if isinstance(result, Lost) else result
+                answer: Answer = {OPEN: result.reason} if isinstance(result, Lost) else result
                 found[order[index]] = answer
+                if CHART in answer:
+                    self._charts[waiting[order[index]].texts[0]] = answer.pop(CHART)
                 if OPEN not in answer:
                     self.folder.remember(order[index], answer)
                 self._done += 1

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import hashlib
+import pickle
 import tempfile
+import zlib
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +18,15 @@ from equiv.errors import EmptyDomain, InputError, Undecided
 from equiv.families.classify import novelty
 from equiv.families.cover import Chart, chart_of
 from equiv.families.fingerprint import fingerprint
-from equiv.families.relation import inclusion, relate_requests
+from equiv.families.relation import inclusion, relate_charts
+from equiv.families.results import FamilyRelation
 from equiv.model.catalogue import load
 from equiv.model.policy import Policy
 from equiv.model.request import Request
 
 Answer = dict[str, Any]
 OPEN = "undecided"  # the key under which an answer says why it is missing or partial
+CHART = "chart"  # the one part of an answer that is no JSON: it spares other workers the charting
 FINGERPRINT, MERGE, CLASSIFY = "fingerprint", "merge", "classify"
 
 
@@ -33,6 +39,7 @@ class Step:
     line: Request  # without policies
     stages: int
     seconds: float  # for each policy or pair
+    charts: Mapping[str, bytes]  # of the texts that some worker has charted, packed
 
     @property
     def key(self) -> str:
@@ -40,11 +47,10 @@ class Step:
         facts = (self.kind, self.texts, self.line, self.stages)
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
 
-    def request(self, text: str) -> Request:
-        return replace(self.line, policies=(_policy(text),))
-
     def chart(self, text: str) -> Chart:
-        return chart_of(self.request(text), self.stages)
+        if text in self.charts:
+            return _unpacked(self.charts[text])
+        return chart_of(replace(self.line, policies=(_policy(text),)), self.stages)
 
 
 def perform(step: Step) -> Answer:
@@ -65,6 +71,13 @@ def _policy(text: str) -> Policy:
         return load(path)
 
 
+@lru_cache(maxsize=128)
+def _unpacked(data: bytes) -> Chart:
+    """The bytes come from a worker of this run, and never from a file."""
+    chart: Chart = pickle.loads(zlib.decompress(data))
+    return chart
+
+
 def _fingerprinted(step: Step) -> Answer:
     try:
         chart = step.chart(step.texts[0])
@@ -74,7 +87,11 @@ def _fingerprinted(step: Step) -> Answer:
         return {OPEN: f"its parts do not fit together: {error.message}"}
     question = chart.family.question
     controlled = not chart.family.tight[question.stages].is_infinite
-    return {"fingerprint": fingerprint(chart), "controlled": controlled}
+    return {
+        "fingerprint": fingerprint(chart),
+        "controlled": controlled,
+        CHART: zlib.compress(pickle.dumps(chart)),
+    }
 
 
 def _merged(step: Step) -> Answer:
@@ -86,13 +103,16 @@ def _merged(step: Step) -> Answer:
 
 
 def _classified(step: Step) -> Answer:
-    ours, *others = map(step.request, step.texts)
-    evidence = []
+    ours, *others = (partial(step.chart, text) for text in step.texts)
+    evidence, unmatched = [], None
     for other in others:
-        with clock.limit(step.seconds):
-            evidence.append(relate_requests(ours, other, step.stages, formulas=False))
-    with clock.limit(step.seconds):
-        unmatched = novelty(ours, step.stages, others, evidence).unmatched
+        try:
+            with clock.limit(step.seconds):
+                evidence.append(relate_charts(ours(), other(), formulas=False))
+        except Undecided as error:
+            evidence.append(FamilyRelation.undecided(str(error)))
+    with suppress(Undecided), clock.limit(step.seconds):
+        unmatched = novelty(ours().family, others, evidence).unmatched
     answer: Answer = {
         "relations": [each.relation for each in evidence],
         "inside": [each.forward.holds for each in evidence],

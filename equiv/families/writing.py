@@ -97,10 +97,11 @@ def _kept_apart(mechanisms: Sequence[Mechanism]) -> list[Mechanism]:
         for station in mechanism.stations:
             events[station] = _fresh(station, stations)
             stations.append(events[station])
-        for each in mechanism.parameters:
+        used = tuple(each for each in mechanism.parameters if each.subscripts is not None)
+        for each in used:
             shape = (each.name, each.subscripts)
             own[each.name] = names.setdefault(shape, _fresh(each.name, list(names.values())))
-        result.append(_with_names(mechanism, events, own))
+        result.append(_with_names(replace(mechanism, parameters=used), events, own))
     return result
 
 

@@ -76,16 +76,23 @@ def classification_headline(result: Classification) -> str:
     return f"{text} None behaves as it does{_at(result.novelty.unmatched)}."
 
 
+def _mapping_text(mapping: Mapping[str, str]) -> str:
+    """A parameter whose entries all keep their values is named only once."""
+    changed = {key.partition("[")[0] for key, value in mapping.items() if key != value}
+    kept = dict.fromkeys(name for key in mapping if (name := key.partition("[")[0]) not in changed)
+    parts = [f"the same {' and '.join(kept)}"] * bool(kept)
+    parts += [f"{k} = {v}" for k, v in mapping.items() if k.partition("[")[0] in changed]
+    return ", ".join(parts)
+
+
 def _inclusion_text(found: Inclusion, ours: str, theirs: str) -> str:
     if found.holds is None:
         return f"Whether every setting of {ours} equals one of {theirs} is undecided."
     if not found.holds:
         return f"No setting of {theirs} equals {ours}{_at(found.unmatched)}."
-    cases = [", ".join(f"{k} = {v}" for k, v in each.items()) for each in found.mappings if each]
+    cases = [_mapping_text(each) for each in found.mappings if each]
     text = f"Every setting of {ours} equals one of {theirs}"
-    if len(cases) > 1:
-        return f"{text}, which is one of these: {'; or '.join(cases)}."
-    return f"{text}, that with {cases[0]}." if cases else f"{text}."
+    return f"{text}: the one with {'; or else with '.join(cases)}." if cases else f"{text}."
 
 
 def evidence_texts(found: FamilyRelation, ours: str, theirs: str) -> Iterator[str]:
@@ -170,10 +177,12 @@ def classification_data(result: Classification) -> dict[str, Any]:
 
 
 def exploration_headline(result: Exploration) -> str:
+    placed = sum(len(find.recipes) for find in result.finds)
+    left = result.candidates - len(result.dead) - placed
     families = f"{len(result.finds):,} famil{'y' if len(result.finds) == 1 else 'ies'}"
     return (
-        f"Of {counted(result.candidates, 'hybrid')} at N = {result.scope.stages}, "
-        f"{len(result.dead):,} {'is' if len(result.dead) == 1 else 'are'} dead. The others form "
+        f"{counted(result.candidates, 'hybrid')} tried at N = {result.scope.stages}: "
+        f"{len(result.dead):,} dead, {f'{left:,} undecided, ' * bool(left)}and {placed:,} in "
         f"{families}, of which {len(result.new):,} {'is' if len(result.new) == 1 else 'are'} new."
     )
 

@@ -1,0 +1,177 @@
+"""Relations and their evidence, against the token game and against plain enumeration."""
+
+import math
+import pickle
+import random
+import re
+from itertools import combinations, product
+
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import equiv
+from equiv import clock
+from equiv.compare.point import Point
+from equiv.errors import InputError
+from equiv.families import cover
+from equiv.families.relation import relate
+from equiv.model.question import pose
+from equiv.model.terms import Setting
+from equiv.oracle.marking import Marking
+from tests.support import designs
+from tests.support.game import Game, Line
+from tests.support.referee import assert_never_behind
+
+NAMES = [policy.name for policy in equiv.list_policies()]
+
+
+class Known:
+    """A family by enumeration, with Dijkstra at each setting."""
+
+    def __init__(self, policy, line, span=range(-2, 5), most=400):
+        self.question = pose([policy], **line)
+        free = self.question.free
+        choices = [[*span, *[math.inf] * var.infinite] for var in free]
+        choices = [
+            [n for n in c if n > 0 or not v.positive] for v, c in zip(free, choices, strict=True)
+        ]
+        chance = random.Random(1)
+        grid = product(*choices)
+        if math.prod(map(len, choices)) > most:
+            grid = ([chance.choice(each) for each in choices] for _ in range(most))
+        points = (Point(self.question, Setting(dict(zip(free, v, strict=True)))) for v in grid)
+        self.points = {behaviour(point): point for point in points if not point.fault()}
+
+    def at(self, shaped):
+        def value(var):
+            return shaped[var.name][var.at[0] - 1] if len(var.at) == 1 else shaped[str(var)]
+
+        return Point(self.question, Setting({var: value(var) for var in self.question.free}))
+
+    def image(self, mapping, point):
+        """A printed formula, read by Python."""
+        values = {str(var): str(value) for var, value in point.setting.values.items()}
+
+        def read(text):
+            numbers = re.sub(r"[A-Z]\w*(\[[\d,]+\])?", lambda m: f"({values[m[0]]})", text)
+            value = eval(re.sub(r"inf\) // (\d+)", "inf)", numbers), {"inf": math.inf})
+            return math.inf if math.isnan(value) else value
+
+        image = {var: read(mapping[str(var)]) for var in self.question.free}
+        return Point(self.question, Setting(image))
+
+
+def behaviour(point):
+    return tuple(sorted(point.forms[0].visible(point.question.servers).items()))
+
+
+def assert_alike_in_play(*points):
+    markings = (Marking.of(point.question.sides[0].net, point.setting) for point in points)
+    games = [Game(Line(m.batches, m.arcs, m.stock, m.backlog)) for m in markings]
+    assert_never_behind(*games, points[0].question.servers)
+    assert_never_behind(*games[::-1], points[0].question.servers)
+
+
+def assert_evidence(found, p, q, play=False):
+    for inclusion, ours, theirs in ((found.forward, p, q), (found.backward, q, p)):
+        if inclusion.holds is False:
+            point = ours.at(inclusion.unmatched)
+            assert not point.fault()
+            assert behaviour(point) not in theirs.points
+        for key, point in list(ours.points.items())[:: 1 + len(ours.points) // 12]:
+            images = [theirs.image(mapping, point) for mapping in inclusion.mappings]
+            assert not images or any(not i.fault() and behaviour(i) == key for i in images)
+    if found.meets is False:
+        assert not p.points.keys() & q.points.keys()
+    elif found.meets:
+        points = p.at(found.shared[0]), q.at(found.shared[1])
+        assert behaviour(points[0]) == behaviour(points[1])
+        if play:
+            assert_alike_in_play(*points)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        {"stages": 3},
+        {"stages": 2, "infinite": True},
+        {"stages": 2, "servers": 1},
+        {"stages": 2, "batch": "2,1"},
+    ],
+    ids=str,
+)
+def test_every_pair_of_the_catalogue(line):
+    names = NAMES if line == {"stages": 3} else ["bss", "conwip", "ek", "gks", "ks", "loops"]
+    known = {name: Known(name, line, most=150) for name in names}
+    for a, b in combinations(names, 2):
+        found = relate(a, b, **line)
+        assert found.relation != "undecided"
+        assert not found.forward.holds or found.forward.mappings
+        assert_evidence(found, known[a], known[b], play=found.relation == "overlaps")
+
+
+@pytest.mark.parametrize(
+    ("p", "q", "line", "relation"),
+    [
+        ("ks+bss", "ek", {}, "same"),
+        ("bss", "installation_qr", {}, "same"),
+        ("installation_qr", "echelon_qr", {"batch": "4,2,1"}, "special_case"),
+        ("ks", "gks", {}, "special_case"),
+        ("hybrid", "conwip", {}, "generalizes"),
+        ("gks", "ek", {}, "overlaps"),
+        ("bss", "ek", {}, "disjoint"),
+        ("bss", "ek", {"infinite": True}, "special_case"),
+        ("ks", "gks", {"values": ("K=2", ["K=2", "S=2"])}, "same"),
+        ("ks", "conwip", {"values": ("K=2", None)}, "disjoint"),
+        ("ks", "ek", {"batch": "any"}, "undecided"),
+    ],
+)
+def test_published_and_plain_relations(p, q, line, relation):
+    found = relate(p, q, stages=3, **line)
+    assert found.relation == relation
+    assert pickle.loads(pickle.dumps(found)) == found == found.reversed().reversed()
+
+
+@settings(max_examples=15)
+@given(st.integers(1, 2).flatmap(designs.pairs), st.booleans())
+def test_random_policies(pair, infinite):
+    line = {"stages": len(pair[0][0].stock), "infinite": infinite}
+    policies = [designs.load(each) for each in pair]
+    try:
+        found = relate(*policies, **line)
+    except InputError:
+        assume(False)
+    assert_evidence(found, *(Known(policy, line, range(4), 80) for policy in policies))
+
+
+def test_a_gap_that_no_small_setting_shows(policy_file):
+    gap = policy_file('arcs = ["leave[N] -> enter[1] : C"]\nassume = ["C != 1000"]')
+    found = relate("conwip", gap, stages=2)
+    assert (found.relation, found.forward.unmatched) == ("generalizes", {"C": 1000})
+
+
+def test_even_counts_are_not_all_counts(policy_file):
+    even = policy_file('arcs = ["leave[N] -> enter[1] : 2 * C"]', "even.toml")
+    odd = policy_file('arcs = ["leave[N] -> enter[1] : 2 * C + 1"]', "odd.toml")
+    assert relate(even, "conwip", stages=2).forward.mapping == {"C": "2 * C"}
+    assert relate(even, odd, stages=2).relation == "disjoint"
+    result = equiv.classify("conwip", against=[even, odd], stages=2)
+    assert (result.new, result.novelty.holds) == (True, True)
+
+
+def test_quantifiers_decide_when_guesses_run_out(monkeypatch, policy_file):
+    monkeypatch.setattr(cover, "_OWN_GUESSES", 0)
+    monkeypatch.setattr(cover, "_MORE_GUESSES", 0)
+    mixed = policy_file('arcs = ["leave[N] -> enter[1] : 30 * A + 31 * B"]')
+    found = relate("conwip", mixed, stages=1)
+    assert found.relation == "generalizes"
+    assert found.forward.unmatched["C"] not in {
+        30 * a + 31 * b for a in range(40) for b in range(40)
+    }
+
+
+def test_no_time_is_undecided():
+    with clock.limit(0):
+        found = relate("gks", "ek", stages=4)
+    assert (found.relation, found.limitation) == ("undecided", "the time limit passed")
