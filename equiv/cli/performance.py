@@ -78,4 +78,63 @@ def evaluate(policy: str, other: str | None, as_json: bool, **settings: Any) -> 
     options.answer(result, as_json)
 
 
-COMMANDS = (evaluate,)
+goal_options = options.together(
+    click.option(
+        "--service", metavar="LEVEL", help="Least share of demands served from stock: 0.98 or 98%."
+    ),
+    click.option(
+        "--allow-waiting",
+        type=int,
+        metavar="N",
+        help="Apply the service level to a backlog of at most N.",
+    ),
+)
+
+
+@click.command()
+@click.argument("policies", nargs=-1, required=True)
+@options.together(line_options, _shape, goal_options, options.values, options.where)
+@click.option(
+    "--most", type=int, metavar="VALUE", help="Largest value of a parameter. Default 100."
+)
+@click.option(
+    "--effort",
+    type=float,
+    default=1.0,
+    metavar="FACTOR",
+    help="Work to spend on a proof: 0 for none, 'inf' for no limit. Default 1.",
+)
+@_method
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Where 'any' writes its policy. Default: a new designed.toml.",
+)
+@click.option("--plot", metavar="FILE", help="Plot cost against service, as .svg, .png or .pdf.")
+@click.option(
+    "--timeout", type=float, metavar="SECONDS", help="Give the best so far after this time."
+)
+@options.together(options.jobs, options.scheduler, options.as_json)
+def design(policies: tuple[str, ...], output: str | None, as_json: bool, **settings: Any) -> None:
+    """Find the cheapest setting of each policy, and rank them.
+
+    The goal is a --service level, or a --backorder-cost. The policy 'any' searches over all pull
+    policies. Ctrl-C gives the best so far.
+
+    \b
+    Examples:
+      equiv design ks --rate 1,1,1 --demand 0.5 --service 98%
+      equiv design ks conwip gks --line line.csv --demand 0.5 --backorder-cost 20
+      equiv design any --rate 1,1 --demand 0.5 --stock-cost 1,10 --service 0.95
+    """
+    from equiv.library.designs import unused_name
+
+    with options.progress("evaluations") as progress:
+        result = equiv.design(
+            policies, output=output or unused_name(), progress=progress, **settings
+        )
+    options.answer(result, as_json)
+
+
+COMMANDS = (evaluate, design)

@@ -54,6 +54,19 @@ class Request:
     def assuming(self, *conditions: str) -> "Request":
         return replace(self, where=(*self.where, *conditions))
 
+    def about(self, policy: Policy) -> "Request":
+        """One of the policies, with the conditions and values that name only its parameters."""
+        foreign = self._names - {parameter.name for parameter in policy.parameters}
+
+        def fits(text: str) -> bool:
+            node = expand_shorthand(parse(text), self._names.__contains__)
+            return foreign.isdisjoint(each.text for each in walk(node) if each.kind == "name")
+
+        with located("--where"):
+            where = tuple(filter(fits, self.where))
+        values = tuple(text for text in self.values if fits(text.partition("=")[0]))
+        return replace(self, policies=(policy,), where=where, values=values)
+
     @property
     def symbolic(self) -> bool:
         return self.sizes is None

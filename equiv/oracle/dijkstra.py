@@ -20,6 +20,25 @@ def round_down(value: Value, step: int) -> Value:
     return value if value == math.inf else value - value % step
 
 
+def closure(canonical: Matrix, batches: Sequence[int]) -> Matrix:
+    """The greatest matrix below C that is monotone, subadditive and in whole batches."""
+    stages, matrix = len(batches), dict(canonical)
+    changed = True
+    while changed:
+        changed = False
+        for j, step in reversed(list(enumerate((*batches, 1), 1))):
+            clock.tick()
+            for i in range(1, min(j, stages) + 1):
+                bounds = [matrix[i, k] + matrix[k, j] for k in range(i + 1, j)]
+                bounds += [matrix[i, j], matrix[max(i - 1, 1), j]]
+                if j < stages:
+                    bounds.append(matrix[i, j + 1])
+                least = round_down(min(bounds), step)
+                changed |= least != matrix[i, j]
+                matrix[i, j] = least
+    return matrix
+
+
 class NumericForms:
     def __init__(self, marking: Marking) -> None:
         self.marking = marking
@@ -50,23 +69,7 @@ class NumericForms:
 
     @cached_property
     def tight(self) -> Matrix:
-        """The greatest matrix below C that is monotone, subadditive and in whole batches."""
-        stages = self.marking.stages
-        matrix = dict(self.canonical)
-        changed = True
-        while changed:
-            changed = False
-            for j in range(stages + 1, 0, -1):
-                clock.tick()
-                for i in range(1, min(j, stages) + 1):
-                    bounds = [matrix[i, k] + matrix[k, j] for k in range(i + 1, j)]
-                    bounds += [matrix[i, j], matrix[max(i - 1, 1), j]]
-                    if j < stages:
-                        bounds.append(matrix[i, j + 1])
-                    least = round_down(min(bounds), self.marking.batch(j))
-                    changed |= least != matrix[i, j]
-                    matrix[i, j] = least
-        return matrix
+        return closure(self.canonical, self.marking.batches)
 
     def visible(self, servers: Sequence[Value] | None) -> Matrix:
         """T, with each diagonal entry cut at what the stage's servers can hold."""

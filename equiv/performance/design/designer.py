@@ -1,0 +1,179 @@
+"""The steps of a design: a guide, a local search, then a proof or a simulation to settle it."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from equiv.errors import InternalError
+from equiv.performance.design.branch import Branching
+from equiv.performance.design.goal import Candidate, Goal, Setting
+from equiv.performance.design.ledger import Ledger
+from equiv.performance.design.profiles import Evaluator
+from equiv.performance.design.ranges import Range
+from equiv.performance.design.search import Search
+from equiv.performance.design.settle import Verdict, rivals_of, settle
+from equiv.performance.exact.solve import MOST_STATES, QUICK_STATES
+from equiv.performance.line import Line
+from equiv.performance.measures import APPROXIMATE, AUTO, EXACT, SIMULATE, Estimate, Unsuitable
+from equiv.performance.methods import Method, estimates
+from equiv.workers import Workers
+
+# Work is counted in states solved, so that a result does not depend on the machine's speed.
+PROOF_WORK = 20_000_000
+_GUIDE_WORK = 1_000_000
+# Beyond this for the neighbours of one setting, simulation is the quicker way.
+_DESCENT_WORK = 3_000_000
+_CURVE_LEVELS = (0.8, 0.9, 0.95, 0.98, 0.99)
+
+
+@dataclass
+class Task:
+    """The design of one policy. It holds the best so far at every moment."""
+
+    range: Range
+    searches: list[Search] = field(default_factory=list)
+    verdict: Verdict | None = None
+    proved: bool = False
+    complete: bool = False
+
+    @property
+    def search(self) -> Search | None:
+        """The last that met the goal, or else the last that found anything."""
+        found = [each for each in reversed(self.searches) if each.best]
+        met = (each for each in found if each.goal.is_met(each.best) and not self.complete)
+        return next(met, found[0] if found else None)
+
+    @property
+    def best(self) -> Candidate | None:
+        if self.verdict:
+            return self.verdict.winner
+        return self.search.best if self.search else None
+
+
+class Designer:
+    """All tasks share the evaluations."""
+
+    def __init__(
+        self,
+        line: Line,
+        goal: Goal,
+        method: Method,
+        levels: int,
+        workers: Workers | None = None,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> None:
+        self.goal, self._method = goal, method
+        most = MOST_STATES if method.name == EXACT else QUICK_STATES
+
+        def report() -> None:
+            if progress:
+                progress(sum(ledger.evaluations for ledger in self.ledgers.values()), 0)
+
+        self.ledgers: dict[str, Ledger] = {
+            name: Ledger(Evaluator(name, line, goal, levels, method.seed), most, workers, report)
+            for name in (APPROXIMATE, EXACT, SIMULATE)
+        }
+        self._relaxed = False
+
+    def _search(self, task: Task, method: str, hints: Iterable[Setting]) -> Search:
+        earlier = [
+            each.best.setting
+            for each in task.searches
+            if each.best and each.best.setting is not None
+        ]
+        search = Search(task.range, self.ledgers[method])
+        task.searches.append(search)
+        search.begin([*hints, *earlier[-1:]])
+        return search
+
+    def find(self, task: Task, hints: Iterable[Setting] = ()) -> None:
+        """A good setting, quickly."""
+        method, hints = self._method.name, list(hints)
+        rough = self._search(task, APPROXIMATE, hints)
+        rough.descend()
+        covered = len(rough.seen) > 2 * len(rough.refused)
+        if covered:
+            Branching(rough).run(PROOF_WORK if method == APPROXIMATE else _GUIDE_WORK)
+            rough.descend()
+        elif method == APPROXIMATE:
+            raise Unsuitable("no approximation covers this policy on this line; use --method auto")
+        guide = rough.ledger if covered else None
+        if method in (AUTO, EXACT) and self._exactly(task, hints, guide):
+            return
+        if method == EXACT and not task.searches[-1].best:
+            raise Unsuitable("the Markov chains are too large or do not exist; use --method auto")
+        if method in (AUTO, SIMULATE):
+            self._search(task, SIMULATE, hints).descend(guide)
+
+    def _exactly(self, task: Task, hints: list[Setting], guide: Ledger | None) -> bool:
+        """False if the chains near the best setting are too large."""
+        ledger, forced = self.ledgers[EXACT], self._method.name == EXACT
+        rough = task.searches[-1].best
+        if rough and self.goal.is_met(rough) and not forced:
+            before = ledger.work
+            ledger.evaluate([rough.plant.form])
+            slow = (ledger.work - before) * len(task.range.low) ** 2 > _DESCENT_WORK
+            if slow or ledger.candidate(None, rough.plant) is None:
+                return False
+        search = self._search(task, EXACT, hints)
+        if forced or self.goal.is_met(search.best) or not search.refused:
+            search.descend(guide)
+        return self.goal.is_met(search.best) or not search.refused
+
+    def finish(self, task: Task, effort: float) -> None:
+        """Prove the best setting optimal if the effort allows, or settle it by simulation."""
+        search = task.searches[-1]
+        method = search.ledger.evaluator.method
+        if method == EXACT and effort:
+            task.proved = self.prove(search, effort)
+            if not task.proved or not self.goal.is_met(search.best):
+                search.descend()
+        elif method == SIMULATE and self.goal.is_met(search.best):
+            task.verdict = settle(
+                rivals_of(search), self.goal, self._method.seed, self._method.jobs
+            )
+        task.complete = True
+
+    def prove(self, search: Search, effort: float) -> bool:
+        if effort and not self._relaxed:
+            search.ledger.relax()
+            self._relaxed = True
+        return Branching(search).run(effort * PROOF_WORK)
+
+    def confirmed(self, task: Task, best: Candidate) -> Estimate | None:
+        """All measures of the winner, from an evaluation that shares nothing with the search."""
+        search = task.search
+        if task.verdict or not search:
+            return task.verdict and task.verdict.estimate
+        if (method := search.ledger.evaluator.method) == SIMULATE:
+            return None
+        [estimate] = estimates([best.plant], Method(method, self.goal.waiting))
+        found = (estimate.values.cost, self.goal.shortage(estimate.values))
+        if not all(
+            math.isclose(a, b, rel_tol=1e-4, abs_tol=1e-6)
+            for a, b in zip(found, best[2:], strict=True)
+        ):
+            raise InternalError("a second evaluation of the best design gives other figures")
+        return estimate
+
+    def curve(self, task: Task) -> tuple[tuple[float, float], ...]:
+        """Service against cost: good settings at several levels, none of them proved best."""
+        main = task.searches[-1]
+        points = dict(main.seen)
+        guide = (
+            self.ledgers[APPROXIMATE]
+            if main is not task.searches[0] and not task.searches[0].refused
+            else None
+        )
+        for level in _CURVE_LEVELS:
+            search = Search(task.range, main.ledger, Goal(level, self.goal.allow_waiting))
+            search.begin(points)
+            search.descend(guide)
+            points |= search.seen
+        frontier: list[tuple[float, float]] = []
+        for each in sorted(points.values(), key=lambda each: (each.shortage, each.cost)):
+            if each.cost < (frontier[-1][1] if frontier else math.inf):
+                frontier.append((1 - each.shortage, each.cost))
+        lowest = min(_CURVE_LEVELS[0], self.goal.service or 1) - 0.05
+        highest = max(0.995, 1 - self.goal.limit / 2)
+        return tuple(point for point in reversed(frontier) if lowest <= point[0] <= highest)

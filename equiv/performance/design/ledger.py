@@ -1,0 +1,164 @@
+"""Every form evaluated so far, and what dominance then says of the others."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from equiv import clock
+from equiv.errors import OutOfTime
+from equiv.performance.design.bounds import CostBound, Limits
+from equiv.performance.design.goal import Candidate, Setting
+from equiv.performance.design.profiles import Evaluator, Profile, shifted
+from equiv.performance.line import Floats
+from equiv.performance.plant import Form, Plant
+from equiv.workers import Lost, Workers
+
+# An evaluation that is quicker than this many states is not worth sending to a worker.
+_WORTH_SENDING = 10_000
+
+
+class Ledger:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        most: int,
+        workers: Workers | None = None,
+        on_evaluation: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`most` is the most states that a chain may have."""
+        self.evaluator, self.most, self._workers = evaluator, most, workers
+        self._on_evaluation = on_evaluation
+        self.cost_bound = CostBound(evaluator.line)
+        self.evaluations, self.work = 0, 0.0
+        self._profiles: dict[Form, Profile] = {}
+        self._refused: dict[Form, int] = {}  # with the most states that each was allowed
+        self._rows: dict[str, Floats] = {}
+        self._count = 0
+        self._recent_work = 0.0
+
+    def _key(self, form: Form) -> tuple[Form, int]:
+        shift = int(form[-1][-1]) if self.evaluator.reach else 0
+        return shifted(form, -shift), shift
+
+    def knows(self, form: Form, most: int) -> bool:
+        """Whether there is nothing to gain from trying the form with so many states."""
+        key = self._key(form)[0]
+        return key in self._profiles or self._refused.get(key, -1) >= most
+
+    def evaluate(self, forms: Iterable[Form], most: int | None = None) -> None:
+        most = self.most if most is None else most
+        keys = list(dict.fromkeys(self._key(f)[0] for f in forms if not self.knows(f, most)))
+        jobs = [(key, most) for key in keys]
+        if self._workers and len(jobs) > 1 and self._recent_work > _WORTH_SENDING:
+            timed = _Timed(self.evaluator, clock.remaining())
+            found = dict(self._workers.spread(timed, jobs, seconds=min(timed.seconds, 1e6)))
+            results: Iterable[Profile | Lost | None] = (found[k] for k in range(len(jobs)))
+        else:
+            results = map(self.evaluator, jobs)
+        for key, profile in zip(keys, results, strict=True):
+            self.work += profile.work if isinstance(profile, Profile) else 1000
+            if isinstance(profile, Profile):
+                self._profiles[key] = profile
+                self._record(key, profile)
+                self._recent_work += (profile.work - self._recent_work) / 4
+            else:
+                self._refused[key] = most
+        clock.tick()
+
+    def relax(self) -> None:
+        """Evaluate each tail of the line as if it never lacked parts or cards.
+
+        That bounds the service of every policy by its last column alone.
+        """
+        line, last = self.evaluator.line, len(self.evaluator.line.stages)
+        for first in reversed(range(last)):
+            form = tuple((*[math.inf] * (last - k), 0) for k in range(last))
+            tail = replace(line, stages=line.stages[first:], batch=line.sizes[first:])
+            profile = replace(self.evaluator, line=tail)((form[first:], self.most))
+            if profile is None:
+                return
+            upstream = tuple((math.inf,) * len(row) for row in form[:first])
+            positions = np.concatenate([np.full(2 * first, math.inf), profile.positions])
+            self._record(upstream + form[first:], profile._replace(positions=positions))
+
+    def _record(self, form: Form, profile: Profile) -> None:
+        self.evaluations += 1
+        self._on_evaluation()
+        cards, stock = _parts(form)
+        rows = {"cards": cards, "stock": stock, **profile._asdict()}
+        del rows["work"]
+        for name, row in rows.items():
+            table = self._rows.get(name, np.empty((0, len(row))))
+            if len(table) == self._count:
+                table = self._rows[name] = np.resize(table, (2 * len(table) + 16, len(row)))
+            table[self._count] = row
+        self._count += 1
+
+    def candidate(self, setting: Setting | None, plant: Plant) -> Candidate | None:
+        """None unless its form has been evaluated."""
+        key, shift = self._key(plant.form)
+        profile = self._profiles.get(key)
+        if profile is None or abs(shift) > self.evaluator.reach:
+            return None
+        level = shift + self.evaluator.reach
+        backorders = profile.backorders[level]
+        if backorders == math.inf:
+            return Candidate(setting, plant, math.inf, math.inf)
+        held = -np.diff(profile.positions + shift, append=-backorders)
+        held[1::2] += plant.dead_stock or 0
+        cost = held @ self.cost_bound.prices + plant.line.backorder_cost * backorders
+        return Candidate(setting, plant, max(float(cost), 0), float(profile.shortage[level]))
+
+    def limits(self, lower: Form, upper: Form) -> Limits:
+        """From each evaluated form that, shifted, lies below `lower` or above `upper`."""
+        count, reach, rows = self._count, self.evaluator.reach, self._rows
+        cards, stock = _parts(upper)
+        most, least = np.repeat(stock, 2), np.full(2 * len(stock), -math.inf)
+        shortage = backorders = finished = 0.0
+        if count:
+            found = np.flatnonzero((rows["cards"][:count] >= cards).all(axis=1))
+            shift = np.maximum((stock - rows["stock"][found]).max(axis=1), -reach)
+            found, shift = found[shift <= reach], shift[shift <= reach].astype(int)
+            if len(found):
+                most = np.minimum(most, (rows["positions"][found] + shift[:, None]).min(axis=0))
+                shortage = rows["shortage"][found, shift + reach].max()
+                backorders = rows["backorders"][found, shift + reach].max()
+            cards, stock = _parts(lower)
+            found = np.flatnonzero((rows["cards"][:count] <= cards).all(axis=1))
+            shift = np.minimum((stock - rows["stock"][found]).min(axis=1), reach)
+            usable = (shift >= -reach) & (rows["positions"][found, -1] > -math.inf)
+            found, shift = found[usable], shift[usable].astype(int)
+            if len(found):
+                positions = rows["positions"][found] + shift[:, None]
+                least = positions.max(axis=0)
+                finished = (positions[:, -1] + rows["backorders"][found, shift + reach]).max()
+        return Limits(
+            least.tolist(), most.tolist(), float(shortage), float(backorders), float(finished)
+        )
+
+    def least_cost(self, limits: Limits) -> float:
+        """Infinite if no plant within the limits can meet the goal."""
+        if limits.least_shortage > self.evaluator.goal.limit + 1e-9:
+            return math.inf
+        return self.cost_bound(limits)
+
+
+def _parts(form: Form) -> tuple[Floats, Floats]:
+    cards = [entry for row in form for entry in row[:-1]]
+    return np.array(cards, float), np.array([row[-1] for row in form], float)
+
+
+class _Timed:
+    """An evaluator that keeps its time limit in another process."""
+
+    def __init__(self, evaluator: Evaluator, seconds: float) -> None:
+        self._evaluator, self.seconds = evaluator, seconds
+
+    def __call__(self, job: tuple[Form, int]) -> Profile | None:
+        try:
+            with clock.limit(self.seconds):
+                return self._evaluator(job)
+        except OutOfTime:
+            return None

@@ -1,0 +1,125 @@
+"""The best setting so far, and a local search that improves it."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, islice, product
+
+from equiv import clock
+from equiv.performance.design.goal import Candidate, Goal, Setting, could_beat
+from equiv.performance.design.ledger import Ledger
+from equiv.performance.design.ranges import Range
+
+# So many settings are evaluated together. It is fixed, so that workers cannot change a result.
+WAVE = 4
+# A guide may misjudge a neighbour's shortage by this factor, and its cost by this share.
+_SHORTAGE_DOUBT, _COST_DOUBT = 1.15, 0.003
+
+
+class Search:
+    def __init__(self, scope: Range, ledger: Ledger, goal: Goal | None = None) -> None:
+        self.range, self.ledger, self.goal = scope, ledger, goal or ledger.evaluator.goal
+        self.best: Candidate | None = None
+        self.seen: dict[Setting, Candidate] = {}
+        self.refused: set[Setting] = set()  # which the method could not evaluate
+
+    def consider(self, settings: Iterable[Setting]) -> bool:
+        """Evaluate those that lie in the domain. True if one is the new best."""
+        plants = {s: plant for s in settings if (plant := self.range.plant(s))}
+        self.ledger.evaluate(plant.form for plant in plants.values())
+        before = self.best
+        for setting, plant in plants.items():
+            if candidate := self.ledger.candidate(setting, plant):
+                self.seen[setting] = candidate
+                if self.goal.prefers(candidate, self.best):
+                    self.best = candidate
+            else:
+                self.refused.add(setting)
+        return self.best is not before
+
+    def begin(self, hints: Iterable[Setting] = ()) -> None:
+        """Take the hints. If none is stable, raise all values together until the goal is met."""
+        self.consider(hints)
+        if self.best and self.best.cost < math.inf:
+            return
+        scope, extra = self.range, 0
+        while True:
+            setting = tuple(
+                min(x + extra, top) for x, top in zip(scope.start, scope.high, strict=True)
+            )
+            self.consider([setting])
+            if self.goal.service is None and self.best and self.best.cost < math.inf:
+                return
+            if self.goal.is_met(self.best) or setting == scope.high:
+                return
+            extra += 1 + extra // 2
+
+    def descend(self, guide: Ledger | None = None) -> None:
+        """Move to better neighbours, in long steps and then in short ones, until there is none."""
+        if self.best is None or self.best.setting is None:
+            return
+        step = 1 if guide else max(1, max(map(abs, self.best.setting), default=0) // 4)
+        while step:
+            rivals = self._promising(self.neighbours(step), guide)
+            while wave := list(islice(rivals, WAVE)):
+                if self.consider(wave):
+                    break
+            else:
+                step //= 2
+
+    def neighbours(self, step: int = 1) -> list[Setting]:
+        """One value moves, or a run of them together, or two apart or together."""
+        centre = (
+            self.best.setting if self.best and self.best.setting is not None else self.range.start
+        )
+        places = range(len(centre))
+        signs = (-step, step) if self.goal.is_met(self.best) else (step, -step)
+        moves = [{k: sign} for sign in signs for k in places]
+        runs: list[Sequence[int]] = [run for k in places for run in (places[: k + 1], places[k:])]
+        runs += [
+            [k for k in places if role[k]]
+            for role in (self.range.sets_stock, self.range.sets_cards)
+        ]
+        moves += [dict.fromkeys(run, sign) for sign in signs for run in runs]
+        moves += [
+            dict(zip(pair, both, strict=True))
+            for pair in combinations(places, 2)
+            for both in product(signs, repeat=2)
+        ]
+        # Far more of one value may be needed to make up for a little less of another.
+        moves += [{a: -step, b: 3 * step} for a, b in product(places, repeat=2) if a != b]
+        moved = (tuple(x + move.get(k, 0) for k, x in enumerate(centre)) for move in moves)
+        return [s for s in dict.fromkeys(moved) if s != centre and self.range.contains(s)]
+
+    def _promising(self, settings: list[Setting], guide: Ledger | None) -> Iterator[Setting]:
+        """Those that neither dominance nor the guide rules out."""
+        for setting in self._guided(settings, guide) if guide else settings:
+            clock.tick()
+            if setting in self.seen or not (plant := self.range.plant(setting)):
+                continue
+            limits = self.ledger.limits(plant.form, plant.form)
+            if self.best is None or not self.goal.is_met(self.best):
+                if self.best is None or limits.least_shortage < self.best.shortage:
+                    yield setting
+            elif limits.least_shortage <= self.goal.limit and could_beat(
+                self.ledger.cost_bound(limits), sum(setting), self.best
+            ):
+                yield setting
+
+    def _guided(self, settings: list[Setting], guide: Ledger) -> list[Setting]:
+        """Ranked by the guide's opinion, corrected by its error at the present best."""
+        best, rough = self.best, Search(self.range, guide, self.goal)
+        rough.consider([*settings, *([best.setting] if best and best.setting is not None else [])])
+        here = best and best.setting is not None and rough.seen.get(best.setting)
+        if not best or not here or not 0 < here.shortage < math.inf or best.cost == math.inf:
+            return settings
+        ranks = {}
+        for setting in settings:
+            there = rough.seen.get(setting, here)
+            shortage = there.shortage * best.shortage / here.shortage
+            change = there.cost - here.cost
+            hopeless = (
+                shortage > self.goal.limit * _SHORTAGE_DOUBT or change > _COST_DOUBT * best.cost
+            )
+            if not (hopeless and self.goal.is_met(best)):
+                ranks[setting] = (max(shortage, self.goal.limit), change)
+        return sorted(ranks, key=lambda setting: ranks[setting])

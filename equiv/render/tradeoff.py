@@ -1,0 +1,51 @@
+"""Cost against service, for each policy."""
+
+import math
+from itertools import cycle
+
+from matplotlib.figure import Figure
+
+from equiv.performance.design.results import Designs
+from equiv.render.designs import percent
+from equiv.render.pictures.figure import figure_bytes, literal, styled
+from equiv.render.plots import MARKERS
+
+SERVICE_TICKS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
+
+
+def stretched(service: float) -> float:
+    """Each halving of the shortage takes the same room."""
+    return -math.log(max(1 - service, 1e-9))
+
+
+def tradeoff_plot(result: Designs, ending: str) -> bytes:
+    with styled():
+        figure = Figure((5.5, 3.6), layout="constrained")
+        axes = figure.subplots()
+        for marker, design in zip(cycle(MARKERS), result.designs):
+            levels, costs = zip(*(design.curve or [(design.service, design.cost)]), strict=True)
+            label = literal(design.title)
+            axes.plot(
+                list(map(stretched, levels)),
+                costs,
+                f"{marker}-",
+                label=label,
+                markersize=3.5,
+                linewidth=1,
+                fillstyle="none",
+            )
+        if result.goal.service is not None:
+            axes.axvline(
+                stretched(result.goal.service),
+                color="0.4",
+                linewidth=0.6,
+                linestyle=":",
+                label="goal",
+            )
+        low, high = axes.get_xlim()
+        ticks = [level for level in SERVICE_TICKS if low <= stretched(level) <= high]
+        axes.set_xticks(list(map(stretched, ticks)), list(map(percent, ticks)))
+        axes.set(xlabel="service", ylabel="cost of the best setting found")
+        if result.designs:
+            axes.legend()
+        return figure_bytes(figure, ending)
