@@ -1,8 +1,9 @@
 """How the behaviours of one policy lie among those of another."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+from equiv import clock
 from equiv.errors import InternalError, Undecided
 from equiv.families.cover import Chart, Cover, chart_of
 from equiv.families.family import Inquiry, Sample
@@ -56,9 +57,10 @@ def relate_charts(ours: Chart, theirs: Chart, formulas: bool) -> FamilyRelation:
     reasons: list[str] = []
     meets, shared = None, None
     forward = backward = Inclusion(None)
-    with _noting(reasons):
+    # One hard question must leave time for the others.
+    with _noting(reasons), clock.limit(clock.remaining() / 2):
         forward = inclusion(ours, theirs, formulas)
-    with _noting(reasons):
+    with _noting(reasons), clock.limit(clock.remaining() * 3 / 4):
         backward = inclusion(theirs, ours, formulas)
     with _noting(reasons):
         if pair := _shared(ours, theirs):
@@ -79,7 +81,10 @@ def inclusion(ours: Chart, theirs: Chart, formulas: bool = False) -> Inclusion:
     """Whether every behaviour of ours is one of theirs. Raises `Undecided`."""
     cover = Cover(ours.family, [theirs])
     if cover.decide():
-        return Inclusion(True, mappings(ours.family, theirs.family, cover) if formulas else ())
+        # The proof stands even if no time is left to write its formulas.
+        with suppress(Undecided):
+            return Inclusion(True, mappings(ours.family, theirs.family, cover) if formulas else ())
+        return Inclusion(True)
     assert cover.unmatched is not None
     return Inclusion(False, unmatched=ours.family.confirm(cover.unmatched))
 

@@ -158,26 +158,31 @@ def _spanned(arc: ArcRule, mechanism: Mechanism, batched: bool) -> list[Node]:
     relation = "<=" if arc.source.text in (DEMAND, LEAVE) else "<"
     if (low, relation) == (high, "<"):
         return []
+    one_stage = high == (low if relation == "<=" else f"{low} + 1")
     sums = []
     for place, rule in enumerate(mechanism.stock, 1):
         if rule.value == NOTHING:
             continue
         span = f"{low} <= {k} {relation} {high}"
-        stock = node_text(_at_stage(rule.value, k))
-        if batched:
-            stock = f"({stock}) // Q[{k}+1] * Q[{k}+1]"
         if mechanism.lists_stock:
             span += f" and {k} == {place}"
         elif rule.scope != EVERY_STAGE:
-            span += f" and ({node_text(_at_stage(rule.scope, k))})"
-        sums.append(parse(f"sum({stock} for {span})"))
+            span += f" and ({node_text(_at_stage(rule.scope, parse(k)))})"
+        # A stock such as S[i] needs no sum for a single stage.
+        plain = one_stage and len(mechanism.stock) == 1 and rule.scope == EVERY_STAGE
+        plain = plain and not any(node.kind == "generator" for node in walk(rule.value))
+        stage = low if plain else k
+        stock = node_text(_at_stage(rule.value, parse(stage)))
+        if batched:
+            stock = f"({stock}) // Q[{stage}+1] * Q[{stage}+1]"
+        sums.append(parse(stock if plain else f"sum({stock} for {span})"))
     return sums
 
 
-def _at_stage(node: Node, letter: str) -> Node:
-    """An expression in the stage i, as one in another letter."""
-    if "i" not in free_letters(node, index_letters(node)) and node.kind in ("for", "generator"):
+def _at_stage(node: Node, stage: Node) -> Node:
+    """An expression in the stage i, as one in another stage."""
+    if node.kind == "generator" and "i" not in free_letters(node, index_letters(node)):
         return node
     if node == Node("name", "i"):
-        return Node("name", letter)
-    return node._replace(args=tuple(_at_stage(arg, letter) for arg in node.args))
+        return stage
+    return node._replace(args=tuple(_at_stage(arg, stage) for arg in node.args))
