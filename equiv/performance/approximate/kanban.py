@@ -18,6 +18,7 @@ from equiv import clock
 from equiv.errors import Undecided
 from equiv.model.terms import Value
 from equiv.performance.approximate.loop import Loop
+from equiv.performance.approximate.mixing import Mixer
 from equiv.performance.approximate.refusals import overloaded, unsuitable
 from equiv.performance.approximate.stations import at_link, joined
 from equiv.performance.line import Floats, Line
@@ -26,7 +27,9 @@ from equiv.performance.plant import Plant
 
 # The work of a sweep grows with the square of the cards.
 _MOST_CARDS = 5000
-_TOLERANCE, _MOST_SWEEPS = 1e-9, 20_000
+_TOLERANCE, _MOST_SWEEPS = 1e-9, 2000
+# Most lines need no more than this, and a plain sweep is the cheaper.
+_PLAIN_SWEEPS = 30
 # A load closer than this to 1 cannot be told from it.
 _MARGIN = 1e-8
 _FIRST_STAND_IN, _SETTLED = 64, 1e-7
@@ -66,27 +69,36 @@ def _limit(
 
 
 def _solve(line: Line, cards: Sequence[int], targets: Sequence[int]) -> tuple[list[Loop], int]:
-    """Sweep up the line and down again, until no loop changes."""
     loops = [Loop(stage, i + 1, cards[i]) for i, stage in enumerate(line.stages)]
-    links = [
-        (a, b, target + b.cards) for (a, b), target in zip(pairwise(loops), targets, strict=False)
-    ]
-    first, last = loops[0], loops[-1]
-    for sweep in range(1, _MOST_SWEEPS + 1):
-        moved = last.set_exit(_at_demand(last, line.demand))
-        for above, below, span in reversed(links):
-            clock.tick()
-            moved += above.set_exit(at_link(above.supply, below.call, span))
-        moved += first.analyse_machines() + first.set_entry(first.entry)
-        for above, below, span in links:
-            clock.tick()
-            below.entry = at_link(below.call, above.supply, span)
-            moved += below.analyse_machines() + below.set_entry(below.entry)
-        if moved <= _TOLERANCE * sum(cards):
-            return loops, sweep
-        if not math.isfinite(moved):
-            break
+    mixer = Mixer()
+    for sweeps in range(1, _MOST_SWEEPS + 1):
+        before = _unknowns(loops) if sweeps > _PLAIN_SWEEPS else None
+        if _sweep(loops, targets, line.demand) <= _TOLERANCE * sum(cards):
+            return loops, sweeps
+        if before:
+            mixed = mixer.next(np.concatenate(before), np.concatenate(_unknowns(loops)))
+            pieces = iter(np.split(mixed, np.cumsum([len(times) for times in before])))
+            for loop in loops:
+                loop.restart(pieces)
     raise Undecided("the approximation did not converge; use --method exact or simulate")
+
+
+def _unknowns(loops: list[Loop]) -> list[Floats]:
+    return [times for loop in loops for times in loop.unknowns()]
+
+
+def _sweep(loops: list[Loop], targets: Sequence[int], demand: float | None) -> float:
+    """Up the line and down again. Returns how much the loops change."""
+    links = list(zip(loops, loops[1:], targets, strict=False))
+    moved = loops[-1].set_exit(_at_demand(loops[-1], demand))
+    for above, below, target in reversed(links):
+        clock.tick()
+        moved += above.set_exit(at_link(above.supply, below.call, target + below.cards))
+    moved += loops[0].set_entry(loops[0].entry)
+    for above, below, target in links:
+        clock.tick()
+        moved += below.set_entry(at_link(below.call, above.supply, target + below.cards))
+    return moved
 
 
 def _at_demand(last: Loop, demand: float | None) -> Floats:

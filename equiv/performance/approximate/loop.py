@@ -1,10 +1,9 @@
 """The closed network that the cards of one stage travel: a link, the machines, and a link."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import reduce
 from itertools import accumulate
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,24 +14,28 @@ from equiv.performance.approximate.stations import at_coxian, change, joined
 from equiv.performance.line import Floats, Machine, Stage, machine_name
 
 _MOST_PHASES, _MOST_SERVER_STATES = 10_000, 300
-# A machine alone in its loop is fed without delay. This share of its mean stands for that.
-_INSTANT = 1e-12
+# Arrivals closer than this share of a machine's mean would cost digits, and change little.
+_INSTANT = 1e-6
 
 
-class _Queue(NamedTuple):
+class _Queue:
     """A machine whose times depend on how it is fed."""
 
-    analyse: Callable[[Floats], Floats]
-    visits: float
-    mean: float
+    def __init__(self, machine: Machine, name: str, load: float, times: Floats) -> None:
+        self.times = self._alone = times
+        self._analyse, self._visits = _analysis(machine, name), load / machine.mean
+        self._least_gap = _INSTANT * machine.mean
 
-    def times(self, rest: Floats) -> Floats:
-        gaps = np.maximum(rest / self.visits, _INSTANT * self.mean)
-        return self.analyse(gaps) * self.visits
+    def feed(self, rest: Floats) -> float:
+        """Returns how much the times change."""
+        old, gaps = self.times, np.maximum(rest / self._visits, self._least_gap)
+        # Alone in its loop, a machine never lacks work, and only its mean matters.
+        self.times = self._analyse(gaps) * self._visits if rest[0] else self._alone
+        return change(old, self.times)
 
 
 class Loop:
-    """Every attribute but `cards` is an array of times, as in `stations`.
+    """`entry`, `process`, `exit`, `supply` and `call` are arrays of times, as in `stations`.
 
     Cards wait at `entry` for a part, and at `exit` for an order. `supply` is the loop without its
     exit, and `call` is the loop without its entry: each is what a neighbour sees.
@@ -42,7 +45,6 @@ class Loop:
         self.cards = cards
         self.entry = self.exit = np.zeros(cards)
         self._queues: list[_Queue] = []
-        self._varying: list[Floats] = []
         fixed = []
         for place, (machine, load) in enumerate(zip(stage.machines, stage.loads, strict=True), 1):
             clock.tick()
@@ -51,36 +53,46 @@ class Loop:
             if machine.scv == 1 or machine.servers >= cards or load == 0:
                 fixed.append(times)
             else:
-                analyse = _analysis(machine, machine_name(number, place))
-                self._queues.append(_Queue(analyse, load / machine.mean, machine.mean))
-                self._varying.append(times)
+                self._queues.append(_Queue(machine, machine_name(number, place), load, times))
         self._fixed = [reduce(joined, fixed)] if fixed else []
-        self.process = self.supply = self.call = reduce(joined, self._fixed + self._varying)
+        self.process = self.supply = self.call = self._machines()
 
     def set_entry(self, times: Floats) -> float:
-        """Returns how much the supply changes."""
-        old, self.entry, self.supply = self.supply, times, joined(times, self.process)
-        return change(old, self.supply)
+        """Also analyses the machines anew. Returns how much they and the supply change."""
+        old, self.entry = self.supply, times
+        moved = self._analyse_machines() if self._queues else 0.0
+        self.supply = joined(times, self.process)
+        return moved + change(old, self.supply)
 
     def set_exit(self, times: Floats) -> float:
         """Returns how much the call changes."""
         old, self.exit, self.call = self.call, times, joined(times, self.process)
         return change(old, self.call)
 
-    def analyse_machines(self) -> float:
-        """One round of Marie's method over the machines. Returns how much the process changes."""
-        if not self._queues:
-            return 0.0
-        old = self.process
-        before = reduce(joined, [self.entry, self.exit, *self._fixed])
-        after = list(accumulate(self._varying[:0:-1], joined))
-        for index, queue in enumerate(self._queues):
+    def _analyse_machines(self) -> float:
+        """One round of Marie's method."""
+        before, moved = reduce(joined, [self.entry, self.exit, *self._fixed]), 0.0
+        after = list(accumulate((queue.times for queue in self._queues[:0:-1]), joined))
+        for queue in self._queues[:-1]:
             clock.tick()
-            self._varying[index] = queue.times(joined(before, after.pop()) if after else before)
-            if index + 1 < len(self._queues):
-                before = joined(before, self._varying[index])
-        self.process = reduce(joined, self._fixed + self._varying)
-        return change(old, self.process)
+            moved += queue.feed(joined(before, after.pop()))
+            before = joined(before, queue.times)
+        moved += self._queues[-1].feed(before)
+        self.process = self._machines()
+        return moved
+
+    def unknowns(self) -> list[Floats]:
+        """All that one sweep hands to the next."""
+        return [self.supply, *(queue.times for queue in self._queues)]
+
+    def restart(self, unknowns: Iterator[Floats]) -> None:
+        self.supply = next(unknowns)
+        for queue in self._queues:
+            queue.times = next(unknowns)
+        self.process = self._machines()
+
+    def _machines(self) -> Floats:
+        return reduce(joined, self._fixed + [queue.times for queue in self._queues])
 
 
 def _analysis(machine: Machine, name: str) -> Callable[[Floats], Floats]:

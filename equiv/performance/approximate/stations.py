@@ -86,7 +86,7 @@ def at_coxian(rest: Floats, rates: Floats, onward: Floats) -> Floats:
 
 @compiled
 def change(old: Floats, new: Floats) -> float:
-    """The sum of the relative differences, so that a NaN shows."""
+    """The sum of the relative differences."""
     total = 0.0
     for n in range(len(old)):
         total += abs(new[n] - old[n]) / new[n]
