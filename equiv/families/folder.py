@@ -45,7 +45,7 @@ class Folder:
         if self._journal.is_file() and not self._journal.is_symlink():
             with suppress(OSError):
                 data = self._journal.read_bytes()
-        if not data.startswith(_HEADING):
+        if not data.startswith(_HEADING.rstrip()):
             problem = (
                 "this is not a journal that this release wrote; move it, or use another folder"
             )
