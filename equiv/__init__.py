@@ -18,12 +18,25 @@ if TYPE_CHECKING:
         OutOfTime,
         Undecided,
     )
+    from equiv.families.results import Classification, Exploration
     from equiv.library.claims import prove, verify
+    from equiv.library.designs import design
+    from equiv.library.evaluation import evaluate
+    from equiv.library.families import classify, explore
+    from equiv.library.pictures import draw, export
     from equiv.library.questions import check, show
+    from equiv.library.reports import report
     from equiv.model.catalogue import list_policies, load
     from equiv.model.policy import Policy
+    from equiv.performance.design.results import Design, Designs
+    from equiv.performance.line import Line, Machine, Stage
+    from equiv.performance.linefile import load_line
+    from equiv.performance.measures import Measures, Unstable
+    from equiv.performance.results import Contrast, Evaluation, Sweep
     from equiv.proof.results import GeneralComparison, GeneralDescription, Outcomes
     from equiv.render.views import to_json, to_text
+    from equiv.scenes.results import Export, Picture
+    from equiv.survey.results import Report
 
 _HOMES = {
     "compare.results": ("Comparison", "Region", "Witness"),
@@ -36,38 +49,69 @@ _HOMES = {
         "OutOfTime",
         "Undecided",
     ),
-    "library.families": ("classify", "explore"),
-    "library.reports": ("report",),
-    "library.pictures": ("draw", "export"),
-    "library.evaluation": ("evaluate",),
-    "library.designs": ("design",),
+    "families.results": ("Classification", "Exploration"),
     "library.claims": ("prove", "verify"),
+    "library.designs": ("design",),
+    "library.evaluation": ("evaluate",),
+    "library.families": ("classify", "explore"),
+    "library.pictures": ("draw", "export"),
     "library.questions": ("check", "show"),
+    "library.reports": ("report",),
     "model.catalogue": ("list_policies", "load"),
     "model.policy": ("Policy",),
+    "performance.design.results": ("Design", "Designs"),
+    "performance.line": ("Line", "Machine", "Stage"),
+    "performance.linefile": ("load_line",),
+    "performance.measures": ("Measures", "Unstable"),
+    "performance.results": ("Contrast", "Evaluation", "Sweep"),
     "proof.results": ("GeneralComparison", "GeneralDescription", "Outcomes"),
     "render.views": ("to_json", "to_text"),
+    "scenes.results": ("Export", "Picture"),
+    "survey.results": ("Report",),
 }
 
 __all__ = [
+    "Classification",
     "Comparison",
+    "Contrast",
     "Description",
+    "Design",
+    "Designs",
     "EmptyDomain",
     "EquivError",
+    "Evaluation",
+    "Exploration",
+    "Export",
     "GeneralComparison",
     "GeneralDescription",
     "InputError",
     "InternalError",
+    "Line",
+    "Machine",
+    "Measures",
     "OutOfTime",
     "Outcomes",
+    "Picture",
     "Policy",
     "Region",
+    "Report",
+    "Stage",
+    "Sweep",
     "Undecided",
+    "Unstable",
     "Witness",
     "check",
+    "classify",
+    "design",
+    "draw",
+    "evaluate",
+    "explore",
+    "export",
     "list_policies",
     "load",
+    "load_line",
     "prove",
+    "report",
     "show",
     "to_json",
     "to_text",

@@ -6,6 +6,7 @@ import click
 
 import equiv
 from equiv.cli import options
+from equiv.cli.performance import goal_options, line_options
 
 
 @click.command()
@@ -20,13 +21,15 @@ from equiv.cli import options
 @click.option("--title", metavar="TEXT", help="The report's heading.")
 @options.together(options.stages, options.values, options.where, options.independent)
 @options.together(options.infinite, options.batch, options.servers)
+@options.together(line_options, goal_options)
 @options.together(options.jobs, options.scheduler, options.timeout, options.as_json)
 def report(policies: tuple[str, ...], as_json: bool, **question: Any) -> None:
     """Compare every pair of policies, and write a report.
 
     A POLICY is a name from `equiv list`, a file, a composition such as ek+conwip, or one of
     those with values, as in gks:K=2,3:S=1. The default is the whole catalogue. --set and --where
-    reach the pairs that have their parameters, and --timeout is for each pair.
+    reach the pairs that have their parameters, and --timeout is for each pair. With a line, the
+    report also ranks the policies by cost, at a service level of 95% by default.
 
     \b
     Examples:

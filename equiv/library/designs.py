@@ -1,6 +1,5 @@
 """`design`: from options to a ranking of policies on one line."""
 
-import math
 import os
 import tempfile
 from collections.abc import Callable, Sequence
@@ -10,31 +9,26 @@ from itertools import count
 from pathlib import Path
 
 from equiv import clock
-from equiv.errors import InputError, Undecided, located, unknown
+from equiv.errors import InputError, Undecided, unknown
 from equiv.files import check_writable, write_atomically
 from equiv.model.catalogue import PolicyLike, load
 from equiv.model.options import Numbers, Values
 from equiv.model.policy import Policy
-from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.model.tomlfile import read_text
-from equiv.performance.design.designer import Designer
-from equiv.performance.design.goal import Goal
+from equiv.performance.design.brief import Brief
 from equiv.performance.design.invention import SOURCE
-from equiv.performance.design.ranges import FormRange, PolicyRange, Range
 from equiv.performance.design.results import Design, Designs
-from equiv.performance.design.study import ANY, DesignStudy, catalogue_ranges
+from equiv.performance.design.study import ANY
 from equiv.performance.line import Line
-from equiv.performance.linefile import LineLike, Reals, real, share
-from equiv.performance.measures import AUTO, Unstable
+from equiv.performance.linefile import LineLike, Reals
+from equiv.performance.measures import AUTO
 from equiv.performance.methods import Method
-from equiv.performance.study import line_from, with_demand
+from equiv.performance.study import line_from
 from equiv.render.designs import unmet_text
 from equiv.workers import Workers
 
 File = str | os.PathLike[str]
-DEFAULT_MOST, LARGEST_MOST = 100, 10_000
-_BATCHES_BY_DEFAULT = 12
 _SECONDS_TO_CLASSIFY = 20
 
 
@@ -80,23 +74,15 @@ def design(
     if not listed:
         raise InputError("name a policy to design, or 'any'")
     place = line_from(line, rate, stages, batch, wip_cost, stock_cost, backorder_cost)
-    with located("--demand"):
-        if demand is None and place.demand is None:
-            raise InputError("a design needs the rate of demand")
-        place = with_demand(place, None if demand is None else real(demand, "it"), False)
-    goal, place = _goal(place, service, allow_waiting, backorder_cost is not None)
-    chosen = Method(method, goal.waiting, seed, jobs=jobs)
-    most = _checked_limits(place, most, effort)
+    if service is not None and backorder_cost is not None:
+        raise InputError("give either --service or --backorder-cost")
+    waiting = () if allow_waiting is None else (allow_waiting,)
+    brief = Brief.of(place, demand, service, Method(method, waiting, seed, jobs=jobs), most, effort)
     _check_files(output if every else None, plot)
     with clock.limit(clock.seconds(timeout)):
-        whole = Request.of(named, values=values, where=where, batch=place.batch)
-        ranges = [PolicyRange(pose_at(r, len(place.stages)), place, most) for r in _requests(whole)]
-        forms = FormRange(place, most) if every else None
-        starts = list(catalogue_ranges(place, most)) if every else []
-        levels = max(map(_deepest_level, [*ranges, *starts, *([forms] if forms else [])]))
+        ranges = list(map(brief.range_of, _requests(Request.of(named, values=values, where=where))))
         with Workers(jobs=jobs, scheduler=scheduler) as workers:
-            designer = Designer(place, goal, chosen, levels, workers, progress)
-            result = DesignStudy(designer, ranges, forms, starts, effort).run(curves or bool(plot))
+            result = brief.rank(ranges, every, curves or bool(plot), workers, progress)
         if result.complete and not result.designs:
             raise InputError(unmet_text(result))
         result = replace(result, designs=tuple(_filed(d, place, output) for d in result.designs))
@@ -105,39 +91,6 @@ def design(
 
         write_atomically(Path(plot), tradeoff_plot(result, Path(plot).suffix))
     return result
-
-
-def _goal(
-    line: Line, service: float | str | None, waiting: int | None, priced: bool
-) -> tuple[Goal, Line]:
-    capacity, stage = min((each, k) for k, each in enumerate(line.capacities, 1))
-    if (line.demand or 0) >= capacity:
-        problem = f"demand of {line.demand:g} is at or above the capacity of stage {stage}"
-        raise Unstable(f"{problem}, {capacity:.6g}, so no policy can meet it")
-    if service is not None:
-        if priced:
-            raise InputError("give either --service or --backorder-cost")
-        if not 0 < (level := share(service, "--service")) < 1:
-            problem = f"must lie strictly between 0 and 1, as 0.98 or 98% does, not {service}"
-            raise InputError(problem, "--service")
-        return Goal(level, waiting), replace(line, backorder_cost=0.0)
-    if not line.backorder_cost:
-        raise InputError("give a --service level, or a --backorder-cost above 0")
-    if waiting is not None:
-        raise InputError("it belongs to a --service level", "--allow-waiting")
-    if not line.stages[-1].stock_cost:
-        raise InputError("finished stock costs nothing, so more of it is always better")
-    return Goal(None), line
-
-
-def _checked_limits(line: Line, most: int | None, effort: float) -> int:
-    if not effort >= 0:
-        raise InputError(f"must not be negative, not {effort:g}", "--effort")
-    if most is None:
-        return min(max(DEFAULT_MOST, _BATCHES_BY_DEFAULT * line.sizes[0]), LARGEST_MOST)
-    if not 1 <= most <= LARGEST_MOST:
-        raise InputError(f"must lie from 1 to {LARGEST_MOST:,}, not {most}", "--most")
-    return most
 
 
 def _check_files(output: File | None, plot: File | None) -> None:
@@ -168,17 +121,12 @@ def _requests(whole: Request) -> list[Request]:
     if (whole.where or whole.values) and not whole.policies:
         raise InputError("'any' has no parameters for --set or --where; use --most")
     requests = [whole.about(policy) for policy in whole.policies]
-    for option, stray in (("where", whole.where), ("values", whole.values)):
-        if stray := tuple(t for t in stray if not any(t in getattr(r, option) for r in requests)):
-            # It fits no policy, and posing it says why.
-            return [replace(requests[0], **{option: stray})]  # type: ignore[arg-type]
+    where = tuple(t for t in whole.where if not any(t in each.where for each in requests))
+    values = tuple(t for t in whole.values if not any(t in each.values for each in requests))
+    if where or values:
+        # They fit no policy, and posing them says why.
+        return [replace(requests[0], where=where, values=values)]
     return requests
-
-
-def _deepest_level(scope: Range) -> int:
-    corners = scope.corners(scope.low, scope.high) or ()
-    levels = [abs(form[-1][-1]) for form in corners]
-    return int(min(max((x for x in levels if x < math.inf), default=0), 10 * LARGEST_MOST))
 
 
 def _filed(found: Design, line: Line, output: File | None) -> Design:

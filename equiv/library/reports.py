@@ -4,8 +4,10 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from equiv import clock
+from equiv.errors import InputError
 from equiv.files import check_writable, write_atomically
 from equiv.model.catalogue import PolicyLike
 from equiv.model.options import Numbers, Values, stage_count
@@ -14,12 +16,21 @@ from equiv.model.request import Request
 from equiv.render.report.formats import writer_for
 from equiv.survey.pairs import survey
 from equiv.survey.plan import Plan
-from equiv.survey.results import Report
+from equiv.survey.results import Report, Row
 from equiv.survey.rows import read_rows
 from equiv.workers import Workers
 
+if TYPE_CHECKING:
+    from equiv.performance.design.brief import Brief
+    from equiv.performance.design.results import Designs
+    from equiv.performance.line import Line
+    from equiv.performance.linefile import LineLike, Reals
+
 File = str | os.PathLike[str]
 DEFAULT_TITLE = "How pull control policies relate"
+DEFAULT_SERVICE = 0.95
+# A report ranks many policies, so each gets this share of the effort that `design` spends on proof.
+_EFFORT = 0.05
 
 
 def report(
@@ -34,6 +45,14 @@ def report(
     infinite: bool = False,
     batch: Numbers | None = None,
     servers: Numbers | None = None,
+    line: "LineLike | None" = None,
+    rate: "Reals | None" = None,
+    demand: float | str | None = None,
+    wip_cost: "Reals | None" = None,
+    stock_cost: "Reals | None" = None,
+    backorder_cost: float | str | None = None,
+    service: float | str | None = None,
+    allow_waiting: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
@@ -42,6 +61,7 @@ def report(
     """Compare every pair of the policies, by default those of the catalogue.
 
     A row may be a setting, as in "gks:K=2,3:S=1". The ending of each `output` picks its format.
+    With a line, the report also ranks the rows by cost, as `design` does.
     `timeout` is for each pair. The other keywords are the options of `equiv report`.
 
     >>> [pair.verdict for pair in report(["gks", "ek", "bss"], stages=2, jobs=1).pairs]
@@ -55,6 +75,14 @@ def report(
     if isinstance(policies, str | os.PathLike | Policy):
         policies = [policies]
     rows = read_rows(policies)
+    brief = None
+    pricing = (line, rate, demand, wip_cost, stock_cost, backorder_cost, service, allow_waiting)
+    if any(each is not None for each in pricing):
+        from equiv.performance.study import line_from
+
+        place = line_from(line, rate, stages, batch, wip_cost, stock_cost, backorder_cost)
+        brief = _brief(place, demand, service, allow_waiting, jobs)
+        stages, batch = len(place.stages), place.batch
     whole = Request.of(
         list(dict.fromkeys(row.policy for row in rows)),
         values=values,
@@ -68,6 +96,48 @@ def report(
     plan.check_rows(seconds)
     with Workers(jobs=jobs, scheduler=scheduler) as workers:
         result = survey(plan, title or DEFAULT_TITLE, workers, seconds, progress)
+        if brief:
+            with clock.limit(seconds * len(rows)):
+                result = replace(result, ranking=_ranking(brief, rows, whole, workers, progress))
     for path, writer in zip(files, writers, strict=True):
         write_atomically(path, writer(result))
     return replace(result, files=files)
+
+
+def _brief(
+    line: "Line",
+    demand: float | str | None,
+    service: float | str | None,
+    waiting: int | None,
+    jobs: int | None,
+) -> "Brief":
+    from equiv.performance.design.brief import Brief
+    from equiv.performance.methods import Method
+
+    if service is None and not line.backorder_cost:
+        service = DEFAULT_SERVICE
+    method = Method(waiting=() if waiting is None else (waiting,), jobs=jobs)
+    return Brief.of(line, demand, service, method, None, _EFFORT)
+
+
+def _ranking(
+    brief: "Brief",
+    rows: Sequence[Row],
+    whole: Request,
+    workers: Workers,
+    progress: Callable[[int, int], None] | None,
+) -> "Designs":
+    """A row that cannot be designed, such as an uncontrolled one, is listed with the reason."""
+    ranges, refused = [], {}
+    for row in rows:
+        own = whole.about(row.policy)
+        overridden = {text.partition("=")[0] for text in row.values}
+        values = (*(t for t in own.values if t.partition("=")[0] not in overridden), *row.values)
+        try:
+            ranges.append(brief.range_of(replace(own, values=values, servers=None), row.label))
+        except InputError as error:
+            refused[row.label] = error.message
+    if not ranges:
+        raise InputError(f"no row can be designed: {next(iter(refused.values()))}")
+    ranking = brief.rank(ranges, False, True, workers, progress)
+    return replace(ranking, unsearched={**ranking.unsearched, **refused})

@@ -5,7 +5,7 @@ from equiv.proof.results import GeneralComparison
 from equiv.render import phrases
 from equiv.render.comparison import step_text
 from equiv.render.document import Block, Facts, Math, Paragraph, Table, Text
-from equiv.render.general import _region as general_region
+from equiv.render.general import general_region_text as general_region
 from equiv.render.layout import vector
 
 _ROWS_OF_A_RUN = 24
@@ -41,10 +41,13 @@ def method_text(result: Comparison) -> str:
 
 
 def _regions(result: Comparison) -> list[tuple[Text, Text]]:
-    return [(phrases.relation_label(each, result), _region(result, each)) for each in RELATIONS]
+    return [
+        (phrases.relation_label(each, result), general_region_text(result, each))
+        for each in RELATIONS
+    ]
 
 
-def _region(result: Comparison, relation: str) -> Text:
+def general_region_text(result: Comparison, relation: str) -> Text:
     region = result.regions[relation]
     if isinstance(result, GeneralComparison):
         words, guess = general_region(result, relation), result.guesses.get(relation)

@@ -35,7 +35,7 @@ def description_text(result: Description) -> str:
             ["Canonical form", *form_lines("C", result.canonical)],
             tight,
             ["Work in process at state X", *_equations(wip), *paragraph(note, indent=2)],
-            _useless(result),
+            useless_lines(result),
         ]
     )
 
@@ -59,7 +59,7 @@ def form_lines(letter: str, rows: Rows) -> list[str]:
     return _equations(finite) + ["  Every other entry is inf."] * (finite != entries)
 
 
-def _useless(result: Description) -> list[str]:
+def useless_lines(result: Description) -> list[str]:
     lines = [line for cards in result.useless for line in paragraph(_surplus(cards), "  ", hang=2)]
     if not result.complete:
         lines.append("  The search ran out of time, so there may be more.")

@@ -1,5 +1,6 @@
 """The answer of `design` as text and as JSON."""
 
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -9,6 +10,13 @@ from equiv.performance.design.results import Design, Designs
 from equiv.performance.measures import APPROXIMATE, SIMULATE
 from equiv.render.evaluation import estimate_data, figure, prices_text, real_line_text
 from equiv.render.layout import counted, labelled, named, page, paragraph, table
+
+SERVICE_TICKS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
+
+
+def stretched(service: float) -> float:
+    """A scale of service on which each halving of the shortage takes the same room."""
+    return -math.log(max(1 - service, 1e-9))
 
 
 def percent(share: float) -> str:
@@ -128,7 +136,7 @@ def _invention_lines(design: Design) -> list[str]:
         facts.append(f"It saves {amount} over the best catalogue design found, {found.best_known}.")
     if found.families is not None:
         known = f"It is a setting of {', '.join(found.families)}."
-        facts.append(known if found.families else "No catalogue policy behaves so.")
+        facts.append(known if found.families else "No catalogue policy has exactly this behaviour.")
     return [
         *paragraph(" ".join(facts), f"{design.policy}: "),
         *table([[arc] for arc in found.arcs]),

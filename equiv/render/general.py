@@ -35,14 +35,19 @@ def general_text(result: GeneralComparison, full: bool = False) -> str:
         [
             paragraph(phrases.headline(result)),
             labelled(facts),
-            labelled([(phrases.relation_label(r, result), _region(result, r)) for r in RELATIONS]),
+            labelled(
+                [
+                    (phrases.relation_label(r, result), general_region_text(result, r))
+                    for r in RELATIONS
+                ]
+            ),
             *(witness_lines(result, witness, rows) for witness in result.witnesses),
             paragraph(phrases.dominance_text(result.scope)),
         ]
     )
 
 
-def _region(result: GeneralComparison, relation: str) -> str:
+def general_region_text(result: GeneralComparison, relation: str) -> str:
     region, guess = result.regions[relation], result.guesses.get(relation)
     if region and not (region.everywhere or region.nowhere):
         if relation != EQUAL and region == result.regions[EQUAL]:

@@ -42,7 +42,7 @@ def _comparison(result: Comparison) -> list[Block]:
 def _description(result: Description) -> list[Block]:
     # These load sympy, which other results do not need.
     from equiv.forms.algebra import expression_text
-    from equiv.render.description import _useless
+    from equiv.render.description import useless_lines
 
     def form(letter: str, rows: Rows) -> Table:
         heading = [Math(f"{letter}[i,j]"), *(Math(f"j == {j + 1}") for j in range(len(rows) + 1))]
@@ -58,7 +58,7 @@ def _description(result: Description) -> list[Block]:
         tight = [Paragraph("Tight form, which decides equivalence:"), form("T", result.tight)]
     wip = [Math(f"f[{i}] == {expression_text(each)}") for i, each in enumerate(result.wip, 1)]
     # Wrapped lines of the text are indented further than the first line of each finding.
-    useless = "\n".join(_useless(result)[1:]).replace("\n    ", " ").splitlines()
+    useless = "\n".join(useless_lines(result)[1:]).replace("\n    ", " ").splitlines()
     return [
         Paragraph(named(result.policy.title, result.policy.name)),
         Facts([*_scope(result.scope), ("Live", live)]),

@@ -1,21 +1,13 @@
 """Cost against service, for each policy."""
 
-import math
 from itertools import cycle
 
 from matplotlib.figure import Figure
 
 from equiv.performance.design.results import Designs
-from equiv.render.designs import percent
+from equiv.render.designs import SERVICE_TICKS, percent, stretched
 from equiv.render.pictures.figure import figure_bytes, literal, styled
 from equiv.render.plots import MARKERS
-
-SERVICE_TICKS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
-
-
-def stretched(service: float) -> float:
-    """Each halving of the shortage takes the same room."""
-    return -math.log(max(1 - service, 1e-9))
 
 
 def tradeoff_plot(result: Designs, ending: str) -> bytes:

@@ -6,13 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from equiv.compare.results import UNDECIDED, Comparison
 from equiv.families.results import FamilyRelation
 from equiv.model.policy import Policy
 from equiv.model.terms import Value
 from equiv.result import Result
+
+if TYPE_CHECKING:
+    from equiv.performance.design.results import Designs
 
 EMPTY = "empty"  # the verdict of a pair that has no setting to compare
 
@@ -89,6 +92,7 @@ class Report(Result):
     dominance: Hasse
     inclusion: Hasse | None
     files: tuple[Path, ...] = ()
+    ranking: Designs | None = None  # if a line is given
 
     @cached_property
     def _pairs(self) -> Mapping[tuple[int, int], Pair]:
@@ -101,4 +105,5 @@ class Report(Result):
     @property
     def exit_code(self) -> int:
         open_ = any(pair.families and pair.families.relation == UNDECIDED for pair in self.pairs)
+        open_ |= bool(self.ranking and not self.ranking.complete)
         return 3 if open_ or not all(pair.complete for pair in self.pairs) else 0

@@ -23,6 +23,7 @@ PROOF_WORK = 20_000_000
 _GUIDE_WORK = 1_000_000
 # Beyond this for the neighbours of one setting, simulation is the quicker way.
 _DESCENT_WORK = 3_000_000
+_WORK_OF_A_SMALL_CHAIN = 5000
 _CURVE_LEVELS = (0.8, 0.9, 0.95, 0.98, 0.99)
 
 
@@ -92,33 +93,32 @@ class Designer:
         rough = self._search(task, APPROXIMATE, hints)
         rough.descend()
         covered = len(rough.seen) > 2 * len(rough.refused)
-        if covered:
-            Branching(rough).run(PROOF_WORK if method == APPROXIMATE else _GUIDE_WORK)
-            rough.descend()
-        elif method == APPROXIMATE:
+        if not covered and method == APPROXIMATE:
             raise Unsuitable("no approximation covers this policy on this line; use --method auto")
         guide = rough.ledger if covered else None
-        if method in (AUTO, EXACT) and self._exactly(task, hints, guide):
-            return
-        if method == EXACT and not task.searches[-1].best:
-            raise Unsuitable("the Markov chains are too large or do not exist; use --method auto")
-        if method in (AUTO, SIMULATE):
+        work = self._work_near(rough) if method in (AUTO, EXACT) else math.inf
+        # Where a proof is within reach, it will do the guide's wider search anyway.
+        if covered and work > _WORK_OF_A_SMALL_CHAIN:
+            Branching(rough).run(PROOF_WORK if method == APPROXIMATE else _GUIDE_WORK)
+            rough.descend()
+        if method == EXACT or (method == AUTO and work * len(task.range.low) ** 2 <= _DESCENT_WORK):
+            search = self._search(task, EXACT, hints)
+            if method == EXACT and not search.best:
+                raise Unsuitable(
+                    "the Markov chains are too large or do not exist; use --method auto"
+                )
+            if method == EXACT or self.goal.is_met(search.best) or not search.refused:
+                search.descend(guide)
+            if method == EXACT or self.goal.is_met(search.best) or not search.refused:
+                return
+        if method != APPROXIMATE:
             self._search(task, SIMULATE, hints).descend(guide)
 
-    def _exactly(self, task: Task, hints: list[Setting], guide: Ledger | None) -> bool:
-        """False if the chains near the best setting are too large."""
-        ledger, forced = self.ledgers[EXACT], self._method.name == EXACT
-        rough = task.searches[-1].best
-        if rough and self.goal.is_met(rough) and not forced:
-            before = ledger.work
-            ledger.evaluate([rough.plant.form])
-            slow = (ledger.work - before) * len(task.range.low) ** 2 > _DESCENT_WORK
-            if slow or ledger.candidate(None, rough.plant) is None:
-                return False
-        search = self._search(task, EXACT, hints)
-        if forced or self.goal.is_met(search.best) or not search.refused:
-            search.descend(guide)
-        return self.goal.is_met(search.best) or not search.refused
+    def _work_near(self, rough: Search) -> float:
+        """Of one exact evaluation of the guide's best setting; 0 if it has none."""
+        if not rough.best or not self.goal.is_met(rough.best):
+            return 0
+        return self.ledgers[EXACT].work_of(rough.best.plant.form)
 
     def finish(self, task: Task, effort: float) -> None:
         """Prove the best setting optimal if the effort allows, or settle it by simulation."""
@@ -165,15 +165,15 @@ class Designer:
             if main is not task.searches[0] and not task.searches[0].refused
             else None
         )
+        winners = [task.best]
         for level in _CURVE_LEVELS:
             search = Search(task.range, main.ledger, Goal(level, self.goal.allow_waiting))
             search.begin(points)
             search.descend(guide)
             points |= search.seen
+            winners.append(search.best)
         frontier: list[tuple[float, float]] = []
-        for each in sorted(points.values(), key=lambda each: (each.shortage, each.cost)):
+        for each in sorted(filter(None, winners), key=lambda each: (each.shortage, each.cost)):
             if each.cost < (frontier[-1][1] if frontier else math.inf):
                 frontier.append((1 - each.shortage, each.cost))
-        lowest = min(_CURVE_LEVELS[0], self.goal.service or 1) - 0.05
-        highest = max(0.995, 1 - self.goal.limit / 2)
-        return tuple(point for point in reversed(frontier) if lowest <= point[0] <= highest)
+        return tuple(reversed(frontier))

@@ -13,6 +13,10 @@ Box = Mapping[Var, Interval]
 def interval(term: Term, box: Box) -> Interval:
     low = high = term.constant
     for monomial, coefficient in term.parts.items():
+        if len(monomial) == 1 and coefficient == 1:
+            ends = _factor(monomial[0], box)
+            low, high = low + ends[0], high + ends[1]
+            continue
         least: Value = coefficient
         most = least
         for factor in monomial:

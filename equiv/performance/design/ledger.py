@@ -11,7 +11,7 @@ from equiv.errors import OutOfTime
 from equiv.performance.design.bounds import CostBound, Limits
 from equiv.performance.design.goal import Candidate, Setting
 from equiv.performance.design.profiles import Evaluator, Profile, shifted
-from equiv.performance.line import Floats
+from equiv.performance.line import Floats, Integers
 from equiv.performance.plant import Form, Plant
 from equiv.workers import Lost, Workers
 
@@ -36,6 +36,9 @@ class Ledger:
         self._refused: dict[Form, int] = {}  # with the most states that each was allowed
         self._rows: dict[str, Floats] = {}
         self._count = 0
+        # Boxes share corners, so each corner's bounds are kept, with the rows that they cover.
+        self._above: dict[Form, tuple[int, Floats]] = {}
+        self._below: dict[Form, tuple[int, Floats]] = {}
         self._recent_work = 0.0
 
     def _key(self, form: Form) -> tuple[Form, int]:
@@ -66,6 +69,11 @@ class Ledger:
             else:
                 self._refused[key] = most
         clock.tick()
+
+    def work_of(self, form: Form) -> float:
+        self.evaluate([form])
+        profile = self._profiles.get(self._key(form)[0])
+        return math.inf if profile is None else profile.work
 
     def relax(self) -> None:
         """Evaluate each tail of the line as if it never lacked parts or cards.
@@ -113,30 +121,49 @@ class Ledger:
 
     def limits(self, lower: Form, upper: Form) -> Limits:
         """From each evaluated form that, shifted, lies below `lower` or above `upper`."""
-        count, reach, rows = self._count, self.evaluator.reach, self._rows
-        cards, stock = _parts(upper)
-        most, least = np.repeat(stock, 2), np.full(2 * len(stock), -math.inf)
-        shortage = backorders = finished = 0.0
-        if count:
-            found = np.flatnonzero((rows["cards"][:count] >= cards).all(axis=1))
-            shift = np.maximum((stock - rows["stock"][found]).max(axis=1), -reach)
-            found, shift = found[shift <= reach], shift[shift <= reach].astype(int)
-            if len(found):
-                most = np.minimum(most, (rows["positions"][found] + shift[:, None]).min(axis=0))
-                shortage = rows["shortage"][found, shift + reach].max()
-                backorders = rows["backorders"][found, shift + reach].max()
-            cards, stock = _parts(lower)
-            found = np.flatnonzero((rows["cards"][:count] <= cards).all(axis=1))
-            shift = np.minimum((stock - rows["stock"][found]).min(axis=1), reach)
-            usable = (shift >= -reach) & (rows["positions"][found, -1] > -math.inf)
-            found, shift = found[usable], shift[usable].astype(int)
-            if len(found):
-                positions = rows["positions"][found] + shift[:, None]
-                least = positions.max(axis=0)
-                finished = (positions[:, -1] + rows["backorders"][found, shift + reach]).max()
-        return Limits(
-            least.tolist(), most.tolist(), float(shortage), float(backorders), float(finished)
+        above, below = self._from_above(upper), self._from_below(lower)
+        return Limits(below[:-1].tolist(), above[:-2].tolist(), -above[-2], -above[-1], below[-1])
+
+    def _from_above(self, form: Form) -> Floats:
+        """The least known bounds on the positions, and on the negated shortage and backorders."""
+        seen, bounds = self._above.get(form) or (
+            0,
+            np.append(np.repeat(_parts(form)[1], 2), [0, 0]),
         )
+        if seen < self._count:
+            found, shift = self._comparable(form, seen, 1)
+            if len(found):
+                rows, level = self._rows, shift + self.evaluator.reach
+                ends = [-rows[name][found, level].max() for name in ("shortage", "backorders")]
+                positions = (rows["positions"][found] + shift[:, None]).min(axis=0)
+                bounds = np.minimum(bounds, [*positions, *ends])
+            self._above[form] = self._count, bounds
+        return bounds
+
+    def _from_below(self, form: Form) -> Floats:
+        """The greatest known bounds on the positions, and on the finished stock."""
+        seen, bounds = self._below.get(form) or (0, np.array([-math.inf] * 2 * len(form) + [0]))
+        if seen < self._count:
+            found, shift = self._comparable(form, seen, -1)
+            stable = self._rows["positions"][found, -1] > -math.inf
+            if stable.any():
+                found, shift = found[stable], shift[stable]
+                positions = self._rows["positions"][found] + shift[:, None]
+                backorders = self._rows["backorders"][found, shift + self.evaluator.reach]
+                finished = (positions[:, -1] + backorders).max()
+                bounds = np.maximum(bounds, [*positions.max(axis=0), finished])
+            self._below[form] = self._count, bounds
+        return bounds
+
+    def _comparable(self, form: Form, first: int, side: int) -> tuple[Integers, Integers]:
+        """The rows from `first` on that lie above (1) or below (-1), each at its closest shift."""
+        (cards, stock), reach = _parts(form), self.evaluator.reach
+        theirs = self._rows["cards"][first : self._count]
+        found = first + np.flatnonzero(
+            (theirs >= cards if side > 0 else theirs <= cards).all(axis=1)
+        )
+        needed = np.maximum(((stock - self._rows["stock"][found]) * side).max(axis=1), -reach)
+        return found[needed <= reach], side * needed[needed <= reach].astype(int)
 
     def least_cost(self, limits: Limits) -> float:
         """Infinite if no plant within the limits can meet the goal."""

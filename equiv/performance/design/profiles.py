@@ -63,7 +63,7 @@ class Evaluator:
 
                 measures = approximate(plant, self.goal.waiting).values
                 short, waiting = [self.goal.shortage(measures)], [measures.backorders]
-                return Profile(_positions(measures), np.array(short), np.array(waiting), 1000)
+                return Profile(_positions(measures), np.array(short), np.array(waiting), 3000)
             return self._by_shift(plant, most)
         except Unstable:
             never = np.full(2 * self.reach + 1, math.inf)

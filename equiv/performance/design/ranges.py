@@ -56,7 +56,8 @@ def _closed_form(rows: Form, sizes: tuple[int, ...]) -> Form:
 class PolicyRange(Range):
     """Each free parameter runs over finite values up to `most`, or as far as `--where` lets it."""
 
-    def __init__(self, question: Question, line: Line, most: int) -> None:
+    def __init__(self, question: Question, line: Line, most: int, name: str | None = None) -> None:
+        self.name = name or question.sides[0].policy.name
         self.question, self.line, self.variables = question, line, question.free
         domain = Domain(question)
         self._condition, last = domain.space.domain, question.stages

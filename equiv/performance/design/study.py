@@ -175,7 +175,7 @@ class DesignStudy:
             optimal=task.proved and goal.is_met(best),
             complete=task.complete,
             meets_goal=verdict.meets_goal if verdict else goal.is_met(best),
-            ranges={"T": (min(task.range.low), max(task.range.high))},
+            ranges={},
             on_edge=(),
             estimate=estimate,
             settlement=verdict
@@ -192,7 +192,12 @@ class DesignStudy:
             invention.policy_text(best.plant), arcs, _names(known)[0] if known else "", cheapest
         )
         edge = [f"T[{i},{j}]" for i, j, parts in best.plant.bounds if parts == max(task.range.high)]
-        return replace(design, invention=found, on_edge=tuple(edge))
+        return replace(
+            design,
+            ranges={"T": (min(task.range.low), max(task.range.high))},
+            invention=found,
+            on_edge=tuple(edge),
+        )
 
 
 def _is_cheaper(known: Task, task: Task) -> bool:
@@ -204,8 +209,7 @@ def _is_cheaper(known: Task, task: Task) -> bool:
 
 def _names(task: Task) -> tuple[str, str]:
     if isinstance(task.range, PolicyRange):
-        policy = task.range.question.sides[0].policy
-        return policy.name, policy.title
+        return task.range.name, task.range.question.sides[0].policy.title
     return ANY, "Any pull policy"
 
 

@@ -27,6 +27,7 @@ from equiv.render.document import (
 )
 from equiv.render.family_blocks import evidence_texts
 from equiv.render.report import diagrams, marks, summary
+from equiv.render.report.ranking import ranking_section
 from equiv.survey.results import EMPTY, Hasse, Pair, Report
 
 _LONGEST_LABEL, _LONGEST_GIST = 32, 70
@@ -203,6 +204,7 @@ SECTIONS: tuple[Callable[[Report], Section | None], ...] = (
     summary_section,
     dominance_section,
     families_section,
+    ranking_section,
     policies_section,
     pairs_section,
 )

@@ -49,6 +49,7 @@ def report_data(report: Report) -> dict[str, Any]:
         "dominance": _diagram_data(report.dominance, labels),
         "inclusion": report.inclusion and _diagram_data(report.inclusion, labels),
         "pairs": [_pair_data(pair, labels) for pair in report.pairs],
+        "ranking": report.ranking and to_json(report.ranking),
     }
 
 
@@ -81,9 +82,10 @@ def _families_data(found: FamilyRelation) -> dict[str, Any]:
 
 
 def report_csv(report: Report) -> str:
+    columns = (*_COLUMNS, "a_cost", "b_cost") if report.ranking else _COLUMNS
     stream = io.StringIO()
     # Every cell is quoted, so that no spreadsheet starts a new one at a semicolon.
-    writer = csv.DictWriter(stream, _COLUMNS, quoting=csv.QUOTE_ALL, lineterminator="\n")
+    writer = csv.DictWriter(stream, columns, quoting=csv.QUOTE_ALL, lineterminator="\n")
     writer.writeheader()
     for pair in report.pairs:
         writer.writerow({key: _inert(text) for key, text in _cells(report, pair).items()})
@@ -104,6 +106,10 @@ def _cells(report: Report, pair: Pair) -> dict[str, str]:
         "families": pair.families.relation if pair.families else "",
         "method": pair.reason or "",
         "command": pair.command,
+    }
+    costs = {each.policy: each.cost for each in report.ranking.designs} if report.ranking else {}
+    cells |= {
+        f"{s}_cost": f"{costs[r.label]:.6g}" for s, r in (("a", a), ("b", b)) if r.label in costs
     }
     if found := labelled_comparison(report, pair):
         for key, region in {"domain": found.scope.domain, **found.regions}.items():

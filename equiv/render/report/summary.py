@@ -9,6 +9,7 @@ from equiv.families.results import GENERALIZES, SAME
 from equiv.model.options import ALL
 from equiv.render.layout import counted, fits, named, page, paragraph, table, vector
 from equiv.render.report.marks import DOMINANCE_MARKS, dominance_cell, family_cell, meaning
+from equiv.render.views import to_text
 from equiv.survey.results import EMPTY, Report
 
 _MOST_NAMED = 8
@@ -115,6 +116,7 @@ def report_text(report: Report) -> str:
             paragraph(overview(report)),
             [] if report.files else _matrix_lines(report),
             *lists,
+            [to_text(report.ranking)] if report.ranking else [],
             paragraph(written or "With -o FILE, the report gives each pair's regions and runs."),
         ]
     )

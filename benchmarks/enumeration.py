@@ -1,0 +1,71 @@
+"""The peer for `design`: Algorithm 1 of Duri, Frein and Di Mascolo (2000), section 4.2.
+
+It loops over every K and S of generalized kanban, with their two rules for skipping. Each setting
+is evaluated as `equiv eval` would, and one that it meets again is not evaluated twice.
+"""
+
+import math
+from collections.abc import Callable
+
+from equiv.model.question import pose
+from equiv.performance.capacity import capacity
+from equiv.performance.design.ranges import PolicyRange
+from equiv.performance.line import Line
+from equiv.performance.measures import Unstable
+from equiv.performance.methods import Method, estimates
+from equiv.performance.plant import Plant
+
+
+class Enumeration:
+    """A setting is K[1] ... K[N], S[1] ... S[N], and the last changes most slowly."""
+
+    def __init__(self, line: Line, limit: float, waiting: int | None, most: int) -> None:
+        self._range = PolicyRange(pose(["gks"], stages=len(line.stages)), line, most)
+        self._limit, self._waiting, self._most = limit, waiting, most
+        self._stages = len(line.stages)
+        self._first = [self._fewest_cards(line, k) for k in range(self._stages)] + [
+            0
+        ] * self._stages
+        self.evaluated: dict[tuple[int, ...], float] = {}
+        self.best = (math.inf, ())
+        self.watch: Callable[[], None] = lambda: None
+
+    @staticmethod
+    def _fewest_cards(line: Line, stage: int) -> int:
+        """With which the stage alone outruns demand."""
+        alone, cards = Line((line.stages[stage],), line.demand), 1
+        while capacity(Plant(alone, ((cards, 0),)), None, 10**5)[0] <= line.demand + 1e-9:
+            cards += 1
+        return cards
+
+    def _shortage(self, setting: tuple[int, ...]) -> float:
+        if setting not in self.evaluated:
+            self.watch()
+            waiting = () if self._waiting is None else (self._waiting,)
+            try:
+                found = estimates([self._range.plant(setting)], Method("exact", waiting))[0].values
+            except Unstable:
+                self.evaluated[setting] = 1
+                return 1
+            short = found.backlog_over[self._waiting] if waiting else found.backorder_probability
+            self.evaluated[setting] = short
+            if short <= self._limit:
+                self.best = min(self.best, (found.cost, setting))
+        return self.evaluated[setting]
+
+    def run(self, outer: tuple[int, ...] = ()) -> None:
+        place = 2 * self._stages - len(outer) - 1
+        largest = (self._most,) * place
+        # The first rule: give up on this loop if even its largest value is no solution.
+        if place < 0 or self._shortage((*largest, self._most, *outer)) > self._limit:
+            if place < 0:
+                self._shortage(outer)
+            return
+        value, before = self._first[place], None
+        while value <= self._most:
+            self.run((value, *outer))
+            now, skip = self._shortage((*largest, value, *outer)), 1
+            # The second rule: the gain from a card only falls, so this many cannot reach the limit.
+            if place < self._stages and before and self._limit < now < before < 1:
+                skip = max(1, math.floor((now - self._limit) / (before - now)))
+            value, before = value + skip, now if skip == 1 else None
