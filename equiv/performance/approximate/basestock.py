@@ -40,7 +40,15 @@ class Count(NamedTuple):
 
     def beyond(self, n: int) -> Count:
         """max(0, count - n), for n from 0."""
-        return Count(self.start @ np.linalg.matrix_power(self.step, n), self.step)
+        start, power = self
+        while n:
+            clock.tick()
+            # Squaring the matrix costs as much as one step for each of its rows.
+            if n % 2 or n < len(start):
+                start, n = start @ power, n - 1
+            else:
+                power, n = power @ power, n // 2
+        return Count(start, self.step)
 
     def chance_over(self, n: int) -> float:
         return 1.0 if n < 0 else min(float(self.beyond(n).start.sum()), 1.0)

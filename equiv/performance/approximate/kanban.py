@@ -142,7 +142,7 @@ def _measures(
         """P(owed > n). The last state holds all from `top` upward."""
         return min(float(owed[min(max(n + 1, 0), top) :].sum() * load ** max(n + 1 - top, 0)), 1)
 
-    stock.append(owed @ np.maximum(net, 0))
+    stock.append(float(owed @ np.maximum(net, 0)))
     backorders = owed @ np.maximum(-net, 0) + owed[-1] * load / (1 - load)
     late = {n: over(target + n) for n in waiting}
     return Measures.of(plant, demand, wip, stock, over(target - 1), backorders, late)

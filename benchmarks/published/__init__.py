@@ -1,0 +1,1 @@
+"""The papers' tables, recomputed into docs/published.md."""
