@@ -14,7 +14,7 @@ from equiv.model.policy import Policy
 from equiv.model.question import pose
 from equiv.performance.line import Line
 from equiv.performance.linefile import LineLike, Reals, real, share
-from equiv.performance.measures import AUTO, Unstable
+from equiv.performance.measures import AUTO, Unstable, Unsuitable
 from equiv.performance.methods import DEFAULT_PRECISION, Method, estimates
 from equiv.performance.ranges import Grid
 from equiv.performance.results import Contrast, Evaluation, Sweep, SweepPoint
@@ -66,6 +66,8 @@ def evaluate(
     if output is not None:
         if (ending := Path(output).suffix.lower()) not in SWEEP_ENDINGS:
             raise unknown("ending", ending, SWEEP_ENDINGS, str(output))
+        if ending != ".csv" and grid.size == 1:
+            raise InputError("a plot needs a range, as in --set K=1..8", str(output))
         check_writable(Path(output))
     points, failure = [], None
     for done, (at, texts, arrivals) in enumerate(grid.points()):
@@ -79,12 +81,13 @@ def evaluate(
         try:
             with clock.limit(seconds):
                 result = _at(policies, texts, place, chosen, progress if grid.size == 1 else None)
-        except (Unstable, EmptyDomain, Undecided) as error:
+        except (Unstable, Unsuitable, EmptyDomain, Undecided) as error:
             failure = failure or error
             points.append(SweepPoint(varied, (), str(error), isinstance(error, Undecided)))
         else:
             each = (result.a, result.b) if isinstance(result, Contrast) else (result,)
-            points.append(SweepPoint(varied, each, None, result.exit_code != 0))
+            difference = result.difference if isinstance(result, Contrast) else None
+            points.append(SweepPoint(varied, each, None, result.exit_code != 0, difference))
     if failure and not any(point.evaluations for point in points):
         raise failure
     sweep = Sweep(tuple(points))

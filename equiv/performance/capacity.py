@@ -12,7 +12,7 @@ from equiv.performance.plant import Plant
 # Demand closer than this to capacity cannot be told from it.
 _MARGIN = 1e-9
 _SURE = 0.9999
-_MOST_PARTS = 200_000_000
+_SETTLING_PARTS, _MOST_PARTS = 4_000_000, 200_000_000
 
 
 def load(plant: Plant, most: int = QUICK_STATES // 10) -> float:
@@ -20,9 +20,10 @@ def load(plant: Plant, most: int = QUICK_STATES // 10) -> float:
     demand = plant.line.demand
     if demand is None:
         if not plant.is_bounded:
-            limit = _text(*capacity(plant, None, most))
-            problem = "on a saturated line this policy releases work without end"
-            raise Unstable(f"{problem}; give a --demand below its capacity of {limit}")
+            value, error = capacity(plant, None, most)
+            limit = f" below its capacity of {_text(value, error)}" if value < math.inf else ""
+            problem = "on a saturated line this policy puts no bound on the parts in the line"
+            raise Unstable(f"{problem}; give a --demand{limit}")
         return 0.0
     ceiling = min(plant.line.capacities)
     value, error = capacity(plant, demand if demand < ceiling else None, most)
@@ -52,10 +53,15 @@ def _throughput(part: Plant, demand: float | None, most: int) -> tuple[float, fl
     from equiv.performance.simulation.experiment import THROUGHPUT, Experiment
 
     experiment = Experiment([part], (), seed=0)
-    for _ in experiment.rounds():
+    while True:
+        experiment.extend()
         sample = experiment.sample(part)
         value, error = float(sample.means[THROUGHPUT]), float(sample.half_widths(_SURE)[THROUGHPUT])
-        if demand is None or abs(value - demand) > error or error < _MARGIN * value:
+        # While large buffers still fill, the line makes less than it can.
+        settled = sample.is_independent or experiment.parts > _SETTLING_PARTS
+        if demand is not None and demand < value - error:
+            break
+        if settled and (demand is None or demand > value + error or error < _MARGIN * value):
             break
         if experiment.parts > _MOST_PARTS:
             break

@@ -14,7 +14,12 @@ from equiv.performance.line import Line, Machine, Stage, machine_name
 _REQUIRED = ("stage", "mean")
 _OF_A_STAGE = ("wip_cost", "stock_cost", "batch")
 _COLUMNS = (*_REQUIRED, "scv", "servers", *_OF_A_STAGE)
-_REMARKS = ("", "name", "machine", "note", "notes", "comment", "comments", "description")
+# Any other column is refused, since it may hold something that would change the result.
+_REMARK = re.compile(
+    r"(machine_|stage_)?(name|label|id)|machine|(note|comment|remark|description)s?|"
+)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
+_BOTH_MARKS = re.compile(r"[0-9]{1,3}([.,\s'])[0-9]{3}(\1[0-9]{3})*(?!\1)[.,][0-9]+")
 _SEPARATORS = ",;\t|"
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|[-+]?inf|nan")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -91,22 +96,37 @@ def _rows(path: Path) -> tuple[str, list[Row]]:
 
 def _check_headings(names: list[str], place: str) -> None:
     for name in names:
-        if name not in (*_COLUMNS, *_REMARKS):
-            raise unknown("column", name, (*_COLUMNS, *_REMARKS[1:4]), place)
+        if name not in _COLUMNS and not _REMARK.fullmatch(name):
+            raise unknown("column", name, (*_COLUMNS, "name", "note"), place)
         if name in _COLUMNS and names.count(name) > 1:
             raise InputError(f"there are two columns {quoted(name)}", place)
 
 
 def _cells(names: list[str], row: list[str], place: str) -> dict[str, str]:
     row = [cell.strip() for cell in row]
-    if row and row[0].startswith("#"):
+    if _is_comment(names, row):
         return {}
     while not names[-1]:
         names = names[:-1]
     if any(row[len(names) :]):
         problem = "the row has more cells than there are columns"
         raise InputError(f"{problem}; a decimal comma needs quotes or semicolons", place)
-    return {name: cell for name, cell in zip(names, row, strict=False) if cell and name in _COLUMNS}
+    cells = zip(names, row, strict=False)
+    return {name: _ungrouped(cell) for name, cell in cells if cell and name in _COLUMNS}
+
+
+def _is_comment(names: list[str], row: list[str]) -> bool:
+    """A machine named "#1" is none, and nor is a row that opens with "#REF!"."""
+    if not row or not row[0].startswith("#"):
+        return False
+    if names[0] in _COLUMNS:
+        return not (_SPREADSHEET_ERROR.fullmatch(row[0]) and any(row[1:]))
+    return not dict(zip(names, row, strict=False)).get("stage", "").isdigit()
+
+
+def _ungrouped(cell: str) -> str:
+    """With a decimal mark beside it, a mark between thousands is plain to see."""
+    return cell.replace(found[1], "") if (found := _BOTH_MARKS.fullmatch(cell)) else cell
 
 
 def _decimal_mark(rows: list[Row], separator: str) -> str:

@@ -7,7 +7,8 @@ from typing import Any
 
 from equiv.errors import InputError, unknown
 from equiv.performance.capacity import load
-from equiv.performance.exact.solve import MOST_STATES, QUICK_STATES, solve
+from equiv.performance.exact.solve import MOST_STATES, QUICK_STATES, check_size, solve
+from equiv.performance.exact.stationary import reporting
 from equiv.performance.measures import (
     APPROXIMATE,
     AUTO,
@@ -36,6 +37,8 @@ class Method:
             raise unknown("method", self.name, METHODS, "--method")
         if not 0 < self.precision < 1:
             raise InputError(f"must lie between 0 and 1, not {self.precision:g}", "--precision")
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError(f"must be at least 1, not {self.jobs}", "--jobs")
         if self.seed < 0:
             raise InputError(f"must not be negative, not {self.seed}", "--seed")
         if not all(0 <= n <= LARGEST_COUNT for n in self.waiting):
@@ -46,6 +49,8 @@ def estimates(
     plants: Sequence[Plant], method: Method, progress: Callable[[int, int], None] | None = None
 ) -> list[Estimate]:
     """One for each plant. For two plants a third follows: the first less the second."""
+    for plant in plants if method.name == EXACT else ():
+        check_size(plant)
     loads = [load(plant) for plant in plants]
     if method.name == APPROXIMATE:
         from equiv.performance.approximate.choose import approximate
@@ -53,7 +58,7 @@ def estimates(
         return _with_difference([approximate(plant, method.waiting) for plant in plants])
     if method.name != SIMULATE:
         most = MOST_STATES if method.name == EXACT else QUICK_STATES
-        with suppress(*[Unsuitable] * (method.name == AUTO)):
+        with suppress(*[Unsuitable] * (method.name == AUTO)), reporting(progress):
             pairs = zip(plants, loads, strict=True)
             return _with_difference([solve(p, method.waiting, share, most) for p, share in pairs])
     from equiv.performance.simulation.experiment import Experiment

@@ -44,6 +44,7 @@ class SweepPoint:
     evaluations: tuple[Evaluation, ...]
     problem: str | None = None
     undecided: bool = False
+    difference: Estimate | None = None  # a less b, for two policies
 
 
 @dataclass(frozen=True)

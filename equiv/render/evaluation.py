@@ -39,9 +39,13 @@ def by_label(measures: Measures) -> dict[str, float | None]:
 
 def figures(estimate: Estimate) -> dict[str, str]:
     errors = by_label(estimate.errors) if estimate.errors and estimate.method == SIMULATE else {}
-    return {
-        name: figure(value, errors.get(name)) for name, value in by_label(estimate.values).items()
-    }
+    values = by_label(estimate.values)
+    shown = {name: figure(value, errors.get(name)) for name, value in values.items()}
+    # The wait of a rare backorder is a ratio of two small numbers, and far less exact than they.
+    wait, error = estimate.values.backorder_wait, estimate.errors and estimate.errors.backorder_wait
+    if wait and error and error > 1e-4 * abs(wait):
+        shown["Wait of a backorder"] = figure(wait, error)
+    return shown
 
 
 def real_line_text(line: Line) -> str:
@@ -65,7 +69,8 @@ def method_text(estimate: Estimate) -> str:
     if estimate.method == APPROXIMATE:
         return f"approximate, by {estimate.algorithm}; its error has no bound"
     if estimate.method == SIMULATE:
-        text = f"simulated by {estimate.algorithm}, {facts['parts']:,.0f} parts; +- gives 95% intervals"
+        text = f"simulated by {estimate.algorithm}, {facts['parts']:,.0f} parts"
+        text += "; +- gives 95% intervals"
         return (
             text if estimate.finished else f"{text}. Time ran out before the precision was reached"
         )
@@ -73,7 +78,8 @@ def method_text(estimate: Estimate) -> str:
     if "states_in_a_level" in facts:
         text += f" and {facts['states_in_a_level']:,.0f} in each further level"
     if "mass_cut_off" in facts:
-        text += f"; the mass cut off beyond {facts['backlog_cut_at']} backorders is about {facts['mass_cut_off']:.0e}"
+        text += f"; the mass cut off beyond {facts['backlog_cut_at']:,} backorders"
+        text += f" is about {max(facts['mass_cut_off'], 1e-16):.0e}"
     errors = by_label(estimate.errors or estimate.values)
     errors.pop("Wait of a backorder", None)
     return f"{text}; numerical error about {max(each or 0 for each in errors.values()):.0e}"
@@ -89,7 +95,10 @@ def _opening(result: Evaluation) -> str:
     if values.backorder_probability is None:
         return f"{setting_title(result)} makes {values.throughput:.4g} parts in a unit of time."
     served = f"{100 * (1 - values.backorder_probability):.4g}%"
-    return f"{setting_title(result)} serves {served} of demands from stock, at a cost of {values.cost:.4g}."
+    if served == "100%":
+        served = "nearly 100%"
+    outcome = f"serves {served} of demands from stock, at a cost of {values.cost:.4g}"
+    return f"{setting_title(result)} {outcome}."
 
 
 def evaluation_text(result: Evaluation) -> str:

@@ -1,56 +1,72 @@
 """Plots of performance. Lines differ in their markers too, so colour is never needed."""
 
-from itertools import cycle
+from collections.abc import Sequence
+from typing import Any
 
+from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from equiv.errors import InputError
 from equiv.performance.measures import SIMULATE
 from equiv.performance.results import Evaluation, Sweep
 from equiv.render.pictures.figure import figure_bytes, literal, styled
 from equiv.render.sweeps import headline_measures
 
 MARKERS = "osD^vP*X"
-_MOST_IN_A_LEGEND = 16
+_MOST_MARKED = 30
 
 
 def sweep_plot(sweep: Sweep, ending: str) -> bytes:
     """A panel for each measure. The range with the most values runs along the axis."""
-    names = list(sweep.points[0].at)
-    if not names:
-        raise InputError("a plot needs a range, as in --set K=1..8")
-    along = max(names, key=lambda name: len({point.at[name] for point in sweep.points}))
-    series: dict[str, list[tuple[float, Evaluation]]] = {}
+    along = max(sweep.points[0].at, key=lambda name: len({p.at[name] for p in sweep.points}))
+    curves: dict[tuple[int, str], list[tuple[float, Evaluation]]] = {}
     for point in sweep.points:
-        others = [f"{name} = {value:g}" for name, value in point.at.items() if name != along]
-        for side, each in zip("ab", point.evaluations, strict=False):
-            label = [
-                f"{each.title} ({side})" if len(point.evaluations) > 1 else each.title,
-                *others,
-            ]
-            series.setdefault(", ".join(label), []).append((point.at[along], each))
-    measures = list(headline_measures(next(iter(series.values()))[0][1].values))
+        others = "".join(f", {name} = {v:g}" for name, v in point.at.items() if name != along)
+        for side, each in enumerate(point.evaluations):
+            curves.setdefault((side, others), []).append((point.at[along], each))
+    settings = list(dict.fromkeys(others for _, others in curves))
+    first = next(point.evaluations for point in sweep.points if point.evaluations)
+    measures = list(headline_measures(first[0].values))
+    # Too many settings to name shade from first to last, and the legend names some of them.
+    every = -(-len(settings) // len(MARKERS))
+    rows = len(settings[::every])
     with styled():
-        figure = Figure((2.9 * len(measures), 3), layout="constrained")
+        figure = Figure((2.9 * len(measures), 2.6 + 0.2 * rows), layout="constrained")
         for axes, measure in zip(figure.subplots(1, len(measures)), measures, strict=True):
-            for marker, (label, points) in zip(cycle(MARKERS), series.items()):
-                places, results = zip(*points, strict=True)
-                values = [headline_measures(each.values)[measure] for each in results]
-                errors = [
-                    headline_measures(each.errors)[measure] if each.method == SIMULATE else 0
-                    for each in results
-                ]
+            for side, others in sorted(curves, key=lambda key: key[0]):
+                place = settings.index(others)
+                name = first[side].title + f" ({'ab'[side]})" * (len(first) > 1) + others
+                shade = colormaps["viridis"](0.9 * place / len(settings))
                 style = {
-                    "marker": marker,
-                    "markersize": 3.5,
-                    "linewidth": 1,
-                    "label": literal(label),
+                    "color": shade if every > 1 else f"C{place if len(settings) > 1 else side}",
+                    "marker": MARKERS[place // every],
+                    "label": None if place % every else literal(name),
+                    # Dashed and hollow, b lets a show through where the two coincide.
+                    **({"linestyle": "--", "fillstyle": "none"} if side else {}),
+                    "markersize": 6 if side else 3.5,
                 }
-                axes.errorbar(places, values, errors if any(errors) else None, **style)
+                _draw(axes, measure, curves[side, others], style)
             axes.set(xlabel=literal(along), ylabel=measure)
-            axes.xaxis.set_major_locator(MaxNLocator(6, integer=along != "demand"))
+            axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5], integer=along != "demand"))
+            axes.ticklabel_format(useOffset=False)
         handles, labels = axes.get_legend_handles_labels()
-        kept = slice(_MOST_IN_A_LEGEND)
-        figure.legend(handles[kept], labels[kept], loc="outside lower center", ncols=2)
+        title = f"{rows} of {len(settings)} settings" if every > 1 else None
+        figure.legend(handles, labels, loc="outside lower center", ncols=len(first), title=title)
         return figure_bytes(figure, ending)
+
+
+def _draw(
+    axes: Axes, measure: str, points: Sequence[tuple[float, Evaluation]], style: dict[str, Any]
+) -> None:
+    places, results = zip(*points, strict=True)
+    values = [headline_measures(each.values)[measure] or 0 for each in results]
+    errors = [
+        headline_measures(each.errors)[measure] or 0 if each.method == SIMULATE else 0
+        for each in results
+    ]
+    # Rounding would otherwise show as a wild curve where a measure is constant.
+    values = [float(f"{value:.7g}") for value in values]
+    marked = -(-len(places) // _MOST_MARKED)
+    bars = errors if any(errors) else None
+    axes.errorbar(places, values, bars, linewidth=1, markevery=marked, **style)

@@ -4,9 +4,9 @@ import csv
 import io
 from typing import Any
 
-from equiv.performance.measures import SIMULATE, Measures
-from equiv.performance.results import Sweep
-from equiv.render.evaluation import evaluation_data, figure, method_text
+from equiv.performance.measures import SIMULATE, Estimate, Measures
+from equiv.performance.results import Sweep, SweepPoint
+from equiv.render.evaluation import estimate_data, evaluation_data, figure, method_text
 from equiv.render.layout import page, paragraph, table
 
 SWEEP_ENDINGS = (".csv", ".svg", ".png", ".pdf")
@@ -23,6 +23,11 @@ def headline_measures(measures: Measures) -> dict[str, float | None]:
     }
 
 
+def _sides(point: SweepPoint) -> list[tuple[str, Estimate]]:
+    sides: list[tuple[str, Estimate]] = list(zip("ab", point.evaluations, strict=False))
+    return sides + ([("a - b", point.difference)] if point.difference else [])
+
+
 def sweep_text(sweep: Sweep) -> str:
     first = next(point for point in sweep.points if point.evaluations)
     sides = ["side"] * (len(first.evaluations) > 1)
@@ -30,8 +35,9 @@ def sweep_text(sweep: Sweep) -> str:
     rows = [heading]
     notes: dict[str, str] = {}
     for point in sweep.points:
-        at = [f"{value:g}" for value in point.at.values()]
-        for side, each in zip("ab", point.evaluations, strict=False):
+        at = [f"{value:.10g}" for value in point.at.values()]
+        where = ", ".join(f"{name} = {value}" for name, value in zip(point.at, at, strict=True))
+        for side, each in _sides(point):
             errors = (
                 headline_measures(each.errors) if each.errors and each.method == SIMULATE else {}
             )
@@ -41,10 +47,11 @@ def sweep_text(sweep: Sweep) -> str:
             rows.append(
                 [*at, *[side] * len(sides), *cells, each.method + "*" * (not each.finished)]
             )
-            notes.setdefault(each.method, f"At {', '.join(at)}: {method_text(each)}.")
+            if each.method not in notes:
+                notes[each.method] = f"At {where}: {method_text(each)}."
         if point.problem:
             rows.append([*at, *["-"] * (len(heading) - len(at) - 1), "none"])
-            notes.setdefault("none", f"At {', '.join(at)}: {point.problem}.")
+            notes.setdefault("none", f"At {where}: {point.problem}.")
     if any(row[-1].endswith("*") for row in rows):
         notes["*"] = "* Time ran out before the precision was reached."
     titles = " and ".join(each.title for each in first.evaluations)
@@ -62,6 +69,7 @@ def sweep_data(sweep: Sweep) -> dict[str, Any]:
             {
                 "at": point.at,
                 "evaluations": list(map(evaluation_data, point.evaluations)),
+                "difference": point.difference and estimate_data(point.difference),
                 "problem": point.problem,
             }
             for point in sweep.points
@@ -93,14 +101,14 @@ def _csv(sweep: Sweep) -> str:
     """No cell opens with users' text, so none can be a formula."""
     rows: list[dict[str, Any]] = []
     for point in sweep.points:
-        for side, each in zip("ab", point.evaluations, strict=False):
+        for side, each in _sides(point):
             errors = (
                 {f"{k}_error": v for k, v in _columns(each.errors).items()} if each.errors else {}
             )
             sided = {"side": side} if len(point.evaluations) > 1 else {}
-            rows.append(
-                {**point.at, **sided, "method": each.method, **_columns(each.values), **errors}
-            )
+            late = {} if each.finished else {"problem": "time ran out before the precision"}
+            cells = {"method": each.method, **_columns(each.values), **errors, **late}
+            rows.append({**point.at, **sided, **cells})
         if point.problem:
             rows.append({**point.at, "method": "none", "problem": f"no result: {point.problem}"})
     names = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)

@@ -13,8 +13,8 @@ from threadpoolctl import ThreadpoolController
 from equiv.errors import Undecided
 from equiv.performance.exact.generator import rates
 from equiv.performance.exact.states import States, TooMany
-from equiv.performance.exact.stationary import repeating, stationary
-from equiv.performance.line import Floats, Integers
+from equiv.performance.exact.stationary import NoConvergence, repeating, stationary
+from equiv.performance.line import Floats, Integers, machine_name
 from equiv.performance.measures import EXACT, Estimate, Measures, Unsuitable, cost_of
 from equiv.performance.plant import Plant
 
@@ -24,41 +24,84 @@ QUICK_STATES = 300_000
 _SMALL_LEVEL, _LARGEST_LEVEL = 500, 3000
 _MASS_AIMED_AT, _MASS_ALLOWED = 1e-10, 1e-8
 _DEEPENINGS = 8
+# Iterations that a chain of the greatest size gets, where simulation can take over.
+_QUICK_STEPS = 100
 
 
 # Threads gain little at these sizes, and lose much when the cores are busy.
 @ThreadpoolController().wrap(limits=1, user_api="blas")  # type: ignore[untyped-decorator]
 def solve(plant: Plant, waiting: Sequence[int], load: float, most: int = MOST_STATES) -> Estimate:
-    """`load` is demand over capacity, and below 1. `waiting` lists the n of P(backlog > n)."""
-    for number, stage in enumerate(plant.line.stages, 1):
-        if any(machine.scv == 0 for machine in stage.machines):
-            raise Unsuitable(f"stage {number} has a deterministic time; use --method simulate")
+    """`load` is demand over capacity, and below 1. `waiting` lists the n of P(backlog > n).
+
+    With less than the usual `most`, a chain that is slow to converge is `Unsuitable` too.
+    """
+    _check_times(plant)
     try:
         if plant.line.demand is None:
             return _saturated(plant, most)
         level = _level_size(plant)
         if level > _SMALL_LEVEL:
-            with suppress(*[TooMany] * (level <= _LARGEST_LEVEL and level**2 <= 5 * most)):
+            with suppress(*[TooMany, NoConvergence] * _may_repeat(level, most)):
                 return _truncated(plant, waiting, load, most)
         return _geometric(plant, waiting, most)
     except TooMany as error:
-        size = f"{error.size:,.0f}" if error.size < 1e12 else f"{error.size:.1e}"
-        problem = f"the Markov chain has about {size} states, over the limit of {most:,}"
-        raise Unsuitable(f"{problem}; use --method simulate") from None
+        raise _refusal(error, "about") from None
+    except NoConvergence:
+        if most >= MOST_STATES:
+            raise
+        raise Unsuitable("the Markov chain is slow to solve; use --method simulate") from None
+
+
+def check_size(plant: Plant) -> None:
+    """Refuse what is hopeless at any capacity, since finding that may take a long simulation."""
+    _check_times(plant)
+    demand = plant.line.demand
+    if demand is None or (load := demand / min(plant.line.capacities)) >= 1:
+        return
+    level = _level_size(plant)
+    try:
+        if not _may_repeat(level, MOST_STATES):
+            States(plant, _lowest(plant, _first_depth(plant, load)), MOST_STATES)
+    except TooMany as error:
+        raise _refusal(error, "at least") from None
+
+
+def _check_times(plant: Plant) -> None:
+    for number, stage in enumerate(plant.line.stages, 1):
+        for place, machine in enumerate(stage.machines, 1):
+            if machine.scv == 0:
+                problem = "has a deterministic time, which no Markov chain holds"
+                raise Unsuitable(f"{machine_name(number, place)} {problem}; use --method simulate")
+
+
+def _refusal(error: TooMany, roughly: str) -> Unsuitable:
+    size = f"{error.size:,.0f}" if error.size < 1e9 else f"{error.size:.1e}"
+    roughly = roughly if error.size < 1e50 else "at least"
+    inside = f" inside stage {error.stage} alone" if error.stage else ""
+    problem = f"the Markov chain has {roughly} {size} states{inside}"
+    return Unsuitable(f"{problem}, over the limit of {error.most:,}; use --method simulate")
+
+
+def _may_repeat(level: float, most: int) -> bool:
+    return level <= _LARGEST_LEVEL and level**2 <= 5 * most
+
+
+def _effort(most: int) -> float:
+    return math.inf if most >= MOST_STATES else _QUICK_STEPS * most
 
 
 def _level_size(plant: Plant) -> float:
     with suppress(TooMany):
         if plant.is_bounded:
             saturated = replace(plant, line=replace(plant.line, demand=None))
-            return States(saturated, 0, _LARGEST_LEVEL).size * plant.batch(plant.stages)
+            return States(saturated, 0, 10 * _LARGEST_LEVEL).size * plant.batch(plant.stages)
     return math.inf
 
 
 def _saturated(plant: Plant, most: int) -> Estimate:
     states = States(plant, 0, most)
     completions, matrix = rates(plant, states)
-    chances, error = stationary(matrix)
+    chances, error = stationary(matrix, _effort(most))
     throughput = float(chances @ completions) * plant.batch(plant.stages)
     wip, stock = _holdings(plant, states)
     weights = np.add.reduceat(chances, states.first)
@@ -72,29 +115,51 @@ def _holdings(plant: Plant, states: States) -> tuple[Integers, Integers]:
     return wip, np.vstack([states.x[:-1] - wip[1:], np.maximum(states.x[-1], 0)])
 
 
+def _first_depth(plant: Plant, load: float) -> int:
+    """A guess at how far net stock falls from its top, but for a negligible share of the time."""
+    line = plant.line
+    # The tail of a long line of equal machines is a few times heavier than that of one.
+    queued = (math.log(_MASS_AIMED_AT) - len(line.machines)) / math.log(max(load, 1e-3))
+    # Parts in service beside each other are about Poisson, whatever the load.
+    beside = (line.demand or 0) * sum(
+        time
+        for stage in line.stages
+        for machine, time in zip(stage.machines, stage.loads, strict=True)
+        if machine.servers > 1
+    )
+    return math.ceil(queued + beside + 6 * math.sqrt(beside))
+
+
+def _lowest(plant: Plant, depth: int) -> int:
+    top = int(min(plant.tight(i, plant.stages + 1) for i in range(1, plant.stages + 1)))
+    return min(top - depth - 4 * plant.batch(1), -2 * plant.batch(1) - 2)
+
+
 def _truncated(plant: Plant, waiting: Sequence[int], load: float, most: int) -> Estimate:
     """Deepen the cut until the mass beyond it, continued geometrically, is negligible."""
-    last, period = plant.stages, plant.batch(1)
-    top = int(min(plant.tight(i, last + 1) for i in range(1, last + 1)))
-    # The tail of a long line of equal machines is a few times heavier than that of one.
-    depth = math.ceil((math.log(_MASS_AIMED_AT) - len(plant.line.machines)) / math.log(load))
+    period, depth = plant.batch(1), _first_depth(plant, load)
     for _ in range(_DEEPENINGS):
-        lowest = min(top - depth - 4 * period, -2 * period - 2)
+        lowest = _lowest(plant, depth)
         states = States(plant, lowest, most)
-        chances, error = stationary(rates(plant, states)[1])
+        chances, error = stationary(rates(plant, states)[1], _effort(most))
         weights = np.add.reduceat(chances, states.first)
         levels = np.bincount(states.x[-1] - lowest, weights)
         span = period * max(1, min(len(levels) // (4 * period), 8))
         edge, inner = levels[:span].sum(), levels[span : 2 * span].sum()
-        decay = max(min(edge / inner, 0.999) if inner > 1e-14 else 0, load**span)
+        decay = max(min(edge / inner, 1 - 1e-6) if inner > 1e-14 else 0, load**span, 1e-9)
         mass = float(edge * decay / (1 - decay))
-        if mass <= _MASS_ALLOWED:
+        # Demands lost at the cut would have stayed for as long as the tail takes to drain.
+        lost = float(levels[0] / (1 - decay ** (1 / span)))
+        if max(mass, lost) <= _MASS_ALLOWED:
             reach = states.top - lowest + span / (1 - decay)
             values = _with_demand(plant, states, weights, waiting)
-            errors = _errors(plant, values, error + 4 * mass, reach)
+            errors = _errors(plant, values, error + 4 * max(mass, lost), reach)
             facts = {"states": states.size, "backlog_cut_at": -lowest, "mass_cut_off": mass}
-            return Estimate(EXACT, "truncated Markov chain", values, errors, facts)
-        depth += min(math.ceil(span * math.log(_MASS_AIMED_AT / mass) / math.log(decay)), 2 * depth)
+            return _estimate("truncated Markov chain", values, errors, facts)
+        depth += min(
+            math.ceil(span * math.log(_MASS_AIMED_AT / max(mass, lost)) / math.log(decay)),
+            2 * depth,
+        )
     raise Undecided("the backlog's tail did not settle; try --method simulate")
 
 
@@ -130,7 +195,8 @@ def _geometric(plant: Plant, waiting: Sequence[int], most: int) -> Estimate:
     # Watched only up to the first repeating level, the chain returns from beyond by R @ down.
     returns = sparse.block_diag([sparse.csr_array((start, start)), ratio @ down], "csr")
     watched = sparse.csr_array(matrix[:second, :second] + returns)
-    chances, error = stationary(sparse.csr_array(watched - sparse.diags_array(watched.diagonal())))
+    watched = sparse.csr_array(watched - sparse.diags_array(watched.diagonal()))
+    chances, error = stationary(watched, _effort(most))
     factors = scipy.linalg.lu_factor(np.eye(len(ratio)) - ratio.T)
     folded = scipy.linalg.lu_solve(factors, chances[start:])
     total = chances[:start].sum() + folded.sum()
@@ -158,7 +224,16 @@ def _geometric(plant: Plant, waiting: Sequence[int], most: int) -> Estimate:
     reach = states.top - edge + plant.tight(1, last) + backorders
     errors = _errors(plant, values, (error + lost) * (1 + depth), reach)
     facts = {"states": float(second), "states_in_a_level": float(len(ratio))}
-    return Estimate(EXACT, "matrix-geometric", values, errors, facts)
+    return _estimate("matrix-geometric", values, errors, facts)
+
+
+def _estimate(
+    algorithm: str, values: Measures, errors: Measures, facts: dict[str, float]
+) -> Estimate:
+    """The wait is a ratio, and means nothing once both of its terms are lost in the error."""
+    if (errors.backorder_wait or 0) > 0.1 * (values.backorder_wait or 0):
+        values, errors = (replace(each, backorder_wait=None) for each in (values, errors))
+    return Estimate(EXACT, algorithm, values, errors, facts)
 
 
 def _errors(plant: Plant, values: Measures, mass: float, reach: float) -> Measures:

@@ -10,13 +10,15 @@ from equiv.performance.plant import Plant
 
 _UNBOUNDED = 2**40
 _SAMPLES = 2000
+# Layouts are listed one by one, so each costs as much time as this many states.
+_STATES_IN_A_LAYOUT = 10
 
 
 class TooMany(Exception):
-    """There are more states than were allowed, and about `size`."""
+    """There are more states than were allowed, and about `size`, or too many inside one stage."""
 
-    def __init__(self, size: float) -> None:
-        self.size = size
+    def __init__(self, size: float, most: int, stage: int | None = None) -> None:
+        self.size, self.most, self.stage = size, most, stage
 
 
 def spread(counts: Integers) -> tuple[Integers, Integers]:
@@ -57,35 +59,44 @@ class States:
         x = np.arange(self.top, max(lowest, self.top - most) - 1, -1)[None, :]
         scale = (self.top - lowest + 1) / x.shape[1]
         self._children: list[Integers] = []
-        chance = np.random.default_rng(0)
+        sampled = False
         for i in range(last - 1, 0, -1):
             counts = _room(plant, i, i + 1, x) // plant.batch(i + 1) + 1
             self._children.append(np.cumsum(counts) - counts)
             total = int(counts.sum())
-            if total * scale <= most:
+            if total * scale <= most and not sampled:
                 rows, steps = spread(counts)
             else:
                 # From here on a sample only estimates the size.
-                drawn = chance.integers(total, size=_SAMPLES)
+                drawn = np.random.default_rng(i).integers(total, size=_SAMPLES)
                 rows = np.searchsorted(self._children[-1], drawn, side="right") - 1
-                steps, scale = drawn - self._children[-1][rows], scale * total / _SAMPLES
-                most = min(most, 0)
+                steps, scale = (
+                    drawn - self._children[-1][rows],
+                    min(scale * total / _SAMPLES, 1e100),
+                )
+                sampled = True
             x = np.vstack([steps * plant.batch(i + 1), x[:, rows]])
         self.x, self.wip = x, work_in_process(plant, x)
+        self._layouts: dict[int, float] = {}
         sizes = self._sizes()
         self.size = float(sizes.sum() * scale)
-        if self.size > most:
-            raise TooMany(self.size)
+        if self.size > most or sampled:
+            raise TooMany(max(self.size, most + 1), most)
+        for number, layouts in self._layouts.items():
+            if layouts > most / _STATES_IN_A_LAYOUT:
+                raise TooMany(layouts, most // _STATES_IN_A_LAYOUT, number)
         self.counts = sizes.astype(np.int64)
         self.first = np.cumsum(self.counts) - self.counts
 
     def _sizes(self) -> Floats:
         sizes = np.ones(self.x.shape[1])
-        for stage, batches in zip(self._plant.line.stages, self.wip, strict=True):
+        for k, (stage, batches) in enumerate(zip(self._plant.line.stages, self.wip, strict=True)):
             if not is_plain(stage):
                 # Counting layouts takes quadratic time, and that many are too many anyway.
-                capped = np.minimum(batches, 20_000 if len(stage.machines) > 1 else _UNBOUNDED)
-                sizes = np.minimum(sizes * layout_counts(stage, int(capped.max()))[capped], 1e200)
+                capped = np.minimum(batches, 5000 if len(stage.machines) > 1 else _UNBOUNDED)
+                counts = layout_counts(stage, int(capped.max()))
+                self._layouts[k + 1] = float(counts.sum())
+                sizes = np.minimum(sizes * counts[capped], 1e200)
         return sizes
 
     def index(self, x: Integers) -> Integers:

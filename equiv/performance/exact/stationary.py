@@ -1,6 +1,11 @@
 """The stationary distribution of a finite chain, and the matrix R of one that repeats."""
 
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
+from itertools import count
 
 import numpy as np
 import scipy.linalg
@@ -11,8 +16,10 @@ from equiv import clock
 from equiv.errors import Undecided
 from equiv.performance.line import Floats
 
-_MOST_FOR_ELIMINATION = 3000
-_MOST_FOR_A_RESCUE = 50_000
+# Elimination pays while states times bandwidth squared is small, and on flat chains far beyond.
+_CHEAP_ELIMINATION, _MOST_IN_A_FLAT_BAND = 4e8, 3e8
+_MOST_FOR_A_RESCUE = 30_000
+_SHIFT = 1e-12
 # The flow that may stay unbalanced, as a share of all flow.
 _BALANCE = 1e-13
 _SETTLED = 1e-9
@@ -20,24 +27,48 @@ _ROUNDS, _STEPS_IN_A_ROUND = 30, 500
 _DOUBLINGS = 64
 
 
-def stationary(rates: sparse.csr_array) -> tuple[Floats, float]:
-    """The distribution, and an estimate of the sum of its errors."""
+_on_step: ContextVar[Callable[[], None]] = ContextVar("on_step", default=lambda: None)
+
+
+@contextmanager
+def reporting(progress: Callable[[int, int], None] | None) -> Iterator[None]:
+    """Count the iterations of a block aloud. How many it needs is not known beforehand."""
+    steps = count(1)
+    token = _on_step.set(lambda: progress(next(steps), 0) if progress else None)
+    try:
+        yield
+    finally:
+        _on_step.reset(token)
+
+
+class NoConvergence(Undecided):
+    def __init__(self) -> None:
+        super().__init__("the solver of the Markov chain did not converge; try --method simulate")
+
+
+def stationary(rates: sparse.csr_array, effort: float = math.inf) -> tuple[Floats, float]:
+    """The distribution, and an estimate of the sum of its errors.
+
+    `effort` limits states times iterations. Unlike a time limit, it ends every run alike.
+    """
     outflow, inflow = rates.sum(axis=1), sparse.csr_array(rates.T)
     size = len(outflow)
     if size == 1:
         return np.ones(1), 0.0
-    if size > _MOST_FOR_ELIMINATION:
+    rows = np.repeat(np.arange(size, dtype=np.int32), np.diff(rates.indptr))
+    band = int(np.abs(rows - rates.indices).max())
+    # Iterations need about as many steps as a chain is long, and a flat one is very long.
+    flat = band * band <= 4 * size and size * band <= _MOST_IN_A_FLAT_BAND
+    if size * band * band > _CHEAP_ELIMINATION and not flat:
         try:
-            return _iterated(inflow, outflow)
-        except _NoConvergence:
+            return _iterated(inflow, outflow, effort / size)
+        except NoConvergence:
             if size > _MOST_FOR_A_RESCUE:
                 raise
-    return _eliminated(inflow, outflow)
-
-
-class _NoConvergence(Undecided):
-    def __init__(self) -> None:
-        super().__init__("the solver of the Markov chain did not converge; try --method simulate")
+    if size < 10_000:
+        return _eliminated(inflow, outflow)
+    # One factorisation cannot be interrupted.
+    return clock.run_stoppable(lambda: _eliminated(inflow, outflow), lambda: None)
 
 
 def _normalised(weights: Floats) -> Floats:
@@ -47,18 +78,21 @@ def _normalised(weights: Floats) -> Floats:
 
 def _eliminated(inflow: sparse.csr_array, outflow: Floats) -> tuple[Floats, float]:
     """Inverse iteration. Unlike fixing one state's weight, it holds even if that state is rare."""
-    shifted = sparse.csc_array(sparse.diags_array(outflow * (1 + 1e-12)) - inflow)
+    shifted = sparse.csc_array(sparse.diags_array(outflow * (1 + _SHIFT)) - inflow)
     # The matrix is diagonally dominant, so it needs no pivoting.
     factors = linalg.splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-    chances = _normalised(1 / outflow)
+    chances, changes = _normalised(np.linspace(1, 2, len(outflow)) / outflow), []
     for _ in range(_ROUNDS):
         before, chances = chances, _normalised(factors.solve(chances * outflow))
-        if (change := float(np.abs(chances - before).sum())) < _SETTLED / 1000:
-            return chances, change + 1e-14
-    raise _NoConvergence
+        changes.append(float(np.abs(chances - before).sum()))
+        if len(changes) > 1 and changes[-1] < _SETTLED / 1000:
+            # Steps shrink by the shift over the spectral gap, which also magnifies rounding.
+            rounding = 1e-15 / _SHIFT * changes[1] / max(changes[0], 1e-3)
+            return chances, changes[-1] + rounding + 1e-14
+    raise NoConvergence
 
 
-def _iterated(inflow: sparse.csr_array, outflow: Floats) -> tuple[Floats, float]:
+def _iterated(inflow: sparse.csr_array, outflow: Floats, steps: float) -> tuple[Floats, float]:
     """Rounds of BiCGSTAB on the remaining imbalance, until one changes almost nothing."""
     from equiv.performance.exact.sweeps import relax
 
@@ -67,6 +101,14 @@ def _iterated(inflow: sparse.csr_array, outflow: Floats) -> tuple[Floats, float]
     balance = linalg.LinearOperator(shape, lambda z: outflow * z - inflow @ z, dtype=float)
     rough = linalg.LinearOperator(shape, partial(relax, *arrays), dtype=float)
     chances, tolerance = _normalised(1 / outflow), 1e-9
+
+    def stepped(_: Floats) -> None:
+        nonlocal steps
+        clock.tick()
+        _on_step.get()()
+        if (steps := steps - 1) < 0:
+            raise NoConvergence
+
     for _ in range(_ROUNDS):
         excess = -(balance @ chances)
         scale = float(np.abs(excess).sum())
@@ -79,15 +121,15 @@ def _iterated(inflow: sparse.csr_array, outflow: Floats) -> tuple[Floats, float]
                 rtol=tolerance,
                 maxiter=_STEPS_IN_A_ROUND,
                 M=rough,
-                callback=lambda _: clock.tick(),
+                callback=stepped,
             )
             better = _normalised(chances + step * scale)
         if not np.isfinite(better).all():
             break
         change, chances, tolerance = float(np.abs(better - chances).sum()), better, 1e-2
         if not failed and change < _SETTLED * 100:
-            return chances, change + _BALANCE
-    raise _NoConvergence
+            return chances, 2 * change + _BALANCE
+    raise NoConvergence
 
 
 def repeating(up: Floats, local: Floats, down: Floats) -> tuple[Floats, float]:
@@ -110,4 +152,4 @@ def repeating(up: Floats, local: Floats, down: Floats) -> tuple[Floats, float]:
         # Numbers too small to matter would make the arithmetic very slow.
         for matrix in (rising, falling):
             matrix[matrix < 1e-100] = 0
-    raise _NoConvergence
+    raise NoConvergence

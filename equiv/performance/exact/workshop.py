@@ -7,6 +7,7 @@ from itertools import accumulate, combinations_with_replacement
 
 import numpy as np
 from scipy import sparse
+from scipy.special import binom
 
 from equiv import clock
 from equiv.performance.line import Floats, Machine, Stage
@@ -22,18 +23,12 @@ def is_plain(stage: Stage) -> bool:
 
 def layout_counts(stage: Stage, most: int) -> Floats:
     """How many layouts there are of 0 ... most batches."""
-    counts = np.eye(1, most + 1)[0]
+    counts = None
     for machine in stage.machines:
         busy = np.minimum(np.arange(most + 1), machine.servers)
-        ways = np.ones(most + 1)
-        with np.errstate(over="ignore"):
-            for extra in range(1, min(machine.phase_count, 200)):
-                ways = np.minimum(ways * (busy + extra) / extra, 1e60)
-        ways[1:] = np.maximum(ways[1:], machine.phase_count)
-        counts = (
-            ways if counts.sum() == 1 else np.minimum(np.convolve(counts, ways)[: most + 1], 1e60)
-        )
-    return np.asarray(np.round(counts))
+        ways = np.minimum(binom(busy + machine.phase_count - 1, busy), 1e60)
+        counts = ways if counts is None else np.minimum(np.convolve(counts, ways)[: most + 1], 1e60)
+    return np.asarray(np.round(np.asarray(counts)))
 
 
 class Workshop:
@@ -41,7 +36,10 @@ class Workshop:
 
     def __init__(self, stage: Stage, most: int) -> None:
         self._machines, self._moves = stage.machines, stage.moves.tolist()
-        by_count = [list(_layouts(stage.machines, count)) for count in range(most + 1)]
+        by_count = []
+        for count in range(most + 1):
+            clock.tick()
+            by_count.append(list(_layouts(stage.machines, count)))
         self.counts = np.array([len(each) for each in by_count])
         self.first = np.array([0, *accumulate(self.counts)])
         number = {layout: n for n, layout in enumerate(each for row in by_count for each in row)}

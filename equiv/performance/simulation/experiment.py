@@ -16,12 +16,12 @@ from scipy.special import stdtrit
 
 from equiv import clock
 from equiv.errors import OutOfTime
-from equiv.performance.line import Floats
-from equiv.performance.measures import SIMULATE, Estimate, Measures
+from equiv.performance.line import Floats, Line
+from equiv.performance.measures import SIMULATE, Estimate, Measures, Unsuitable
 from equiv.performance.plant import Plant
 from equiv.performance.simulation import tally
 from equiv.performance.simulation.events import Events
-from equiv.performance.simulation.recursion import Recursion, keeps_order
+from equiv.performance.simulation.recursion import ABREAST, Recursion, suits_recursion
 from equiv.performance.simulation.tally import FIRST_STAGE, NO_STOCK, PARTS, TIME, WAITING
 
 CONFIDENCE = 0.95
@@ -31,22 +31,30 @@ _SMALL_VALUE = 0.05
 _RARE_WAIT = 0.01
 # Beyond this, neighbouring blocks are too much alike to count as independent.
 _MOST_CORRELATION = 0.25
+# With shortages in fewer blocks than this, the spread of the blocks understates the error.
+_FEW_BLOCKS = 30
+_LEAST_LOAD = 1e-7
 THROUGHPUT, COST, SHORTAGE, BACKORDERS, WAIT, _BY_STAGE = range(6)
 
 
 class Sample(NamedTuple):
-    """Means in a row, and each block's deviation from them by lane and block."""
+    """Means in a row, and each block's deviation from them by lane and block.
+
+    `allowance` widens the intervals of what was seen too seldom for the deviations to tell.
+    """
 
     means: Floats
     deviations: Floats
+    allowance: Floats | float = 0.0
 
     def __sub__(self, other: "Sample") -> "Sample":
-        return Sample(self.means - other.means, self.deviations - other.deviations)
+        allowance = np.maximum(self.allowance, other.allowance)
+        return Sample(self.means - other.means, self.deviations - other.deviations, allowance)
 
     def half_widths(self, confidence: float = CONFIDENCE) -> Floats:
         flat = self.deviations.reshape(-1, len(self.means))
         quantile = stdtrit(len(flat) - 1, (1 + confidence) / 2)
-        return np.asarray(quantile * flat.std(axis=0, ddof=1) / np.sqrt(len(flat)))
+        return np.asarray(quantile * flat.std(axis=0, ddof=1) / np.sqrt(len(flat)) + self.allowance)
 
     @property
     def is_independent(self) -> bool:
@@ -57,6 +65,24 @@ class Sample(NamedTuple):
         return not (together > _MOST_CORRELATION * spread).any()
 
 
+def _check_resolution(line: Line) -> None:
+    if line.demand and line.demand * max(machine.mean for machine in line.machines) < _LEAST_LOAD:
+        problem = "demand is so rare that the clock of a simulation would miss the processing times"
+        raise Unsuitable(f"{problem}; check their units, or use --method exact")
+
+
+def _allowance(plant: Plant, parts: float) -> tuple[float, float]:
+    """The share of demands, and the mean backorders, that could hide in runs that saw none.
+
+    Shortages come in clusters, so this is the rule of three for clusters of a queue at this load.
+    """
+    line = plant.line
+    slack = 1 - min((line.demand or 0) / min(line.capacities), 0.999)
+    spread = max(1, *(machine.scv for machine in line.machines))
+    share = min(3 * plant.batch(1) * spread * 2 / slack**2 / parts, 1)
+    return share, share * spread / slack
+
+
 class Experiment:
     """Plants on one line, which meet the same demands and processing times."""
 
@@ -64,14 +90,18 @@ class Experiment:
         self, plants: Sequence[Plant], waiting: Sequence[int], seed: int, jobs: int | None = None
     ) -> None:
         self._waiting, self._jobs = waiting, jobs or os.cpu_count() or 1
-        self._kind = Recursion if keeps_order(plants[0].line) else Events
+        _check_resolution(plants[0].line)
+        quick = all(suits_recursion(plant, waiting) for plant in plants)
+        self._kind = Recursion if quick else Events
+        firsts = range(0, _LANES, ABREAST if quick else 1)
         self._lanes = {
-            plant: [self._kind(plant, waiting, seed, lane) for lane in range(_LANES)]
-            for plant in plants
+            plant: [self._kind(plant, waiting, seed, lane) for lane in firsts] for plant in plants
         }
         self._blocks = {p: np.zeros((_LANES, 0, tally.width(p, len(waiting)))) for p in plants}
         period = plants[0].batch(1)
-        longest = max(_FIRST_BLOCK, 8 * period, *(4 * tally.at_rest(plant)[0] for plant in plants))
+        # The recursion must first work through the parts that are in stock at the start.
+        stocked = max(tally.at_rest(plant)[0] for plant in plants) if quick else 0
+        longest = max(_FIRST_BLOCK, 8 * period, 4 * stocked)
         self._block = -(-longest // period) * period
         self.parts = 0
 
@@ -86,9 +116,9 @@ class Experiment:
         count = _BLOCKS_IN_A_ROUND if self.parts else _FEWEST_BLOCKS
         stop = clock.Stop()
 
-        def play(lane: Recursion | Events) -> list[Floats]:
+        def play(lane: Recursion | Events) -> Floats:
             with stop.watched():
-                return [lane.run(self._block) for _ in range(count)]
+                return np.stack([np.atleast_2d(lane.run(self._block)) for _ in range(count)], 1)
 
         with ThreadPoolExecutor(self._jobs) as pool, stop:
             runs = {
@@ -96,7 +126,7 @@ class Experiment:
                 for plant, lanes in self._lanes.items()
             }
             added = {
-                plant: np.array([run.result() for run in each]) for plant, each in runs.items()
+                plant: np.vstack([run.result() for run in each]) for plant, each in runs.items()
             }
         self._blocks = {p: np.concatenate([self._blocks[p], each], 1) for p, each in added.items()}
         self.parts += _LANES * count * self._block
@@ -133,14 +163,25 @@ class Experiment:
         above, below = (np.stack(each, axis=-1) for each in zip(*ratios, strict=True))
         with np.errstate(invalid="ignore", divide="ignore"):
             means = above.sum(axis=(0, 1)) / below.sum(axis=(0, 1))
-            return Sample(means, (above - means * below) / below.mean(axis=(0, 1)))
+            deviations = (above - means * below) / below.mean(axis=(0, 1))
+        allowance, seldom = np.zeros(len(means)), np.count_nonzero(above, (0, 1)) < _FEW_BLOCKS
+        if demand:
+            share, backorders = _allowance(plant, parts.sum())
+            allowance[SHORTAGE] = allowance[_BY_STAGE + 2 * len(stages) :] = share
+            allowance[BACKORDERS] = backorders
+            allowance *= seldom
+            allowance[COST] = allowance[BACKORDERS] * plant.line.backorder_cost
+        if seldom[SHORTAGE]:
+            means[WAIT] = deviations[..., WAIT] = np.nan
+        return Sample(means, deviations, allowance)
 
     def shortfall(self, plant: Plant, precision: float) -> float:
         """The widest interval over the width that is asked for. At most 1 is enough."""
         sample = self.sample(plant)
         ratios = sample.half_widths() / (precision * np.maximum(sample.means, _SMALL_VALUE))
-        if not sample.means[SHORTAGE] >= _RARE_WAIT:
+        if sample.means[SHORTAGE] < _RARE_WAIT:
             ratios[WAIT] = 0
+        ratios[np.isnan(ratios)] = 1.1  # shortages are common, but bunched in too few blocks
         return float(max(ratios.max(), 0 if sample.is_independent else 1.1))
 
     def estimate(self, plant: Plant, finished: bool, less: Plant | None = None) -> Estimate:

@@ -4,7 +4,9 @@ Part n enters stage i once stage i-1 has completed it, and each stage j has comp
 n - T(i,j); demands count as stage N + 1.
 """
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,7 +19,10 @@ from equiv.performance.simulation.streams import DEMAND, ServiceTimes, stream
 from equiv.performance.simulation.tally import FIRST_STAGE, NO_STOCK, PARTS, TIME, WAITING
 
 # Few enough for the random numbers to stay in the processor's cache.
-_PARTS_IN_A_CHUNK = 8192
+_PARTS_IN_A_CHUNK = 4096
+_MOST_TIMES_KEPT = 500_000
+# Reading the tables costs more than the arithmetic, so one reading serves this many lanes.
+ABREAST = 4
 
 
 def keeps_order(line: Line) -> bool:
@@ -26,125 +31,195 @@ def keeps_order(line: Line) -> bool:
     )
 
 
+def suits_recursion(plant: Plant, waiting: Sequence[int]) -> bool:
+    """Its memory grows with the counts of cards and the batch sizes, unlike the event kernel's."""
+    rows = plant.stages + len(plant.line.machines)
+    return keeps_order(plant.line) and rows * _span(plant, waiting)[1] <= _MOST_TIMES_KEPT
+
+
+def _span(plant: Plant, waiting: Sequence[int]) -> tuple[int, int]:
+    """How far demands are drawn ahead of the parts, and how many parts are remembered."""
+    lags = [0, *(lag for _, _, lag in plant.bounds)]
+    ahead = plant.batch(1) - min(lags)
+    return ahead, max(*lags, *waiting) + ahead + plant.batch(1) + 2
+
+
+@lru_cache(maxsize=16)
+def _waits(plant: Plant) -> list[list[tuple[int, int]]]:
+    """For each stage, the rows of `history` that it waits for, and how many parts back.
+
+    One wait for an entry into the next stage often stands for many: kanban then needs one for
+    each stage, not one for each pair.
+    """
+    last, waits = plant.stages, []
+    columns = last + (plant.line.demand is not None)
+    for i in range(1, last + 1):
+        own = {j: lag for row, j, lag in plant.bounds if row == i}
+        direct = [(j - 1, lag) for j, lag in own.items()]
+        if i < last and plant.batch(1) == 1 and plant.tight(i + 1, columns) >= 0:
+            # What an entry into stage i + 1 has itself waited for.
+            onward = {j: plant.tight(i + 1, j) for j in range(i + 1, columns + 1)} | {i: 0}
+            back = max(plant.tight(i, j) - lag for j, lag in onward.items() if lag < math.inf)
+            rest = [(j - 1, lag) for j, lag in own.items() if lag < back + onward[j]]
+            if len(rest) + 1 < len(direct):
+                direct = [*rest, (last + 1 + i, int(back))]
+        waits.append(direct)
+    return waits
+
+
 class Recursion:
-    """`history` holds the latest completion times of each stage, and then those of demand."""
+    """`ABREAST` lanes, from `lane` on.
+
+    `history` holds the latest times by row, part and lane. Its rows are each stage's completions,
+    the demands, and each stage's entries.
+    """
 
     def __init__(self, plant: Plant, waiting: Sequence[int], seed: int, lane: int) -> None:
         line, last, period = plant.line, plant.stages, plant.batch(1)
+        lanes = range(lane, lane + ABREAST)
         self._plant, self._waiting = plant, np.array(waiting, np.int64)
         self._chunk = -(-_PARTS_IN_A_CHUNK // period) * period
-        lags = [lag for _, _, lag in plant.bounds]
-        self._ahead = period - min(0, *lags)
-        kept = max(0, *lags, *waiting) + self._ahead + period + 2
-        self.history = np.zeros((last + 1, 1 << kept.bit_length()))
-        self._bounds = np.array([(j - 1, lag) for _, j, lag in plant.bounds], np.int64)
-        self._stages = np.column_stack(
+        self._ahead, kept = _span(plant, waiting)
+        width, waits = 1 << kept.bit_length(), _waits(plant)
+        self.history = np.zeros((2 * last + 1, width, ABREAST))
+        self._waits = np.array(
             [
-                line.sizes,
-                tally.at_rest(plant),
-                np.cumsum([len(stage.machines) for stage in line.stages]),
-                np.searchsorted([i for i, _, _ in plant.bounds], np.arange(1, last + 1), "right"),
-            ]
-        ).astype(np.int64)
-        self._stage_of = [k for k, stage in enumerate(line.stages) for _ in stage.machines]
-        self._services = [ServiceTimes(m, seed, lane, p) for p, m in enumerate(line.machines)]
+                (row * width, size - 1 - lag)
+                for each, size in zip(waits, line.sizes, strict=True)
+                for row, lag in each
+            ],
+            np.int64,
+        ).ravel()
+        machines = np.cumsum([len(stage.machines) for stage in line.stages])
+        self._stages = np.column_stack([line.sizes, machines, 2 * np.cumsum([*map(len, waits)])])
+        self._services = [
+            [ServiceTimes(machine, seed, each, place) for each in lanes]
+            for place, machine in enumerate(line.machines)
+        ]
+        self._starts = [
+            start
+            for stage, *start in zip(line.stages, line.sizes, tally.at_rest(plant), strict=True)
+            for _ in stage.machines
+        ]
         self._means = np.array([*(m.mean for m in line.machines), 1 / (line.demand or np.inf)])
-        self._free = np.zeros(len(self._means))
-        self._draws = np.zeros((len(self._means), self._chunk))
-        self._demands = stream(seed, lane, DEMAND)
+        self._free = np.zeros((len(self._means), ABREAST))
+        # The padding keeps rows from competing for the same places in the cache.
+        self._draws = np.zeros((len(self._means), ABREAST, self._chunk + 8))
+        self._demands = [stream(seed, each, DEMAND) for each in lanes] if line.demand else []
+        # The kernel sums over batches. A stock is left in batches of the next stage.
+        self._weights = np.array([*line.sizes, *line.sizes[1:]])
         self._done = 0
-        if line.demand:
-            early = np.cumsum(self._demands.standard_exponential(self._ahead) * self._means[-1])
-            self.history[last, 1 : self._ahead + 1], self._free[-1] = early, early[-1]
+        for place, demands in enumerate(self._demands):
+            early = np.cumsum(demands.standard_exponential(self._ahead) * self._means[-1])
+            self.history[last, 1 : self._ahead + 1, place] = early
+            self._free[-1, place] = early[-1]
 
     def run(self, parts: int) -> Floats:
-        """The sums over the next parts, which fill whole batches."""
-        demand = self._plant.line.demand
-        sums = np.zeros(tally.width(self._plant, len(self._waiting)))
-        before, end = self._free[-2], self._done + parts
+        """For each lane, the sums over its next parts, which fill whole batches."""
+        sums = np.zeros((tally.width(self._plant, len(self._waiting)), ABREAST))
+        pace = -1 if self._demands else -2  # demands, or the last machine
+        before, end = self._free[pace].copy(), self._done + parts
+        line = (self._waiting, self._stages.ravel(), self._waits, self._means)
+        state = (self._draws, self._free.ravel(), self.history.ravel(), sums.ravel())
         while self._done < end:
             clock.tick()
-            stop = min(self._done + self._chunk, end)
-            for draws, service, k in zip(self._draws, self._services, self._stage_of, strict=False):
-                size, rest = self._stages[k, :2]
-                first = min(max(rest, self._done), stop) - self._done
-                service.fill(draws[first // size : (stop - self._done) // size])
-                draws[: first // size] = 0
-            if demand:
-                self._demands.standard_exponential(out=self._draws[-1, : stop - self._done])
-            arrays = (
-                self._stages,
-                self._bounds,
-                self._means,
-                self._draws,
-                self._free,
-                self.history,
-            )
-            _advance(self._done, stop, self._ahead, self._waiting, sums, *arrays)
-            self._done = stop
-        # By Little's law, the true rate of demand can stand in for the one observed.
-        sums[TIME], sums[PARTS] = parts / demand if demand else self._free[-2] - before, parts
-        return sums
+            count = min(self._chunk, end - self._done)
+            self._draw(count)
+            _advance(self._done, count, self._ahead, *line, *state)
+            self._done += count
+        sums[FIRST_STAGE:][: len(self._weights)] *= self._weights[:, None]
+        sums[TIME], sums[PARTS] = self._free[pace] - before, parts
+        return sums.T
+
+    def _draw(self, parts: int) -> None:
+        for rows, services, (size, rest) in zip(
+            self._draws, self._services, self._starts, strict=False
+        ):
+            # Parts that were made before the first demand take no time.
+            if first := min(max(rest - self._done, 0), parts) // size:
+                rows[:, :first] = 0
+            for service, draws in zip(services, rows[:, first : parts // size], strict=True):
+                service.fill(draws)
+        for demands, draws in zip(self._demands, self._draws[-1, :, :parts], strict=False):
+            demands.standard_exponential(out=draws)
 
 
 @compiled
 def _advance(
     done: int,
-    stop: int,
+    count: int,
     ahead: int,
     waiting: Integers,
-    sums: Floats,
     stages: Integers,
-    bounds: Integers,
+    waits: Integers,
     means: Floats,
     draws: Floats,
     free: Floats,
     history: Floats,
+    sums: Floats,
 ) -> None:
-    # Unsigned indices spare each access the test for a negative one.
+    """`stages` holds triples: the batch size, and where the stage's machines and waits end."""
+    # Flat tables and unsigned indices spare each access a product and a test for its sign.
     at = np.uint64
-    last, clock_place, mask = at(len(stages)), at(len(means) - 1), history.shape[1] - 1
-    first, gap, one = at(FIRST_STAGE), means[-1], at(1)
-    batched = stages[0, 0] > 1
-    no_stock = waited = stocked = 0.0
-    for part in range(done + 1, stop + 1):
-        free[clock_place] += gap * draws[clock_place, at(part - done - 1)]
-        history[last, at((part + ahead) & mask)] = free[clock_place]
-        machine = bound = at(0)
-        time = 0.0
+    last, source, lanes = at(len(stages) // 3), at(len(means) - 1), at(ABREAST)
+    one, two, three, first = at(1), at(2), at(3), at(FIRST_STAGE)
+    width = at(len(history)) // (two * last + one) // lanes
+    mask, demands, entries = width - one, last * width, (last + one) * width
+    gap, time = means[source], np.zeros(ABREAST)
+    for step in range(at(count)):
+        part = at(done) + step + one
+        slot, arrival = part & mask, (demands + ((part + at(ahead)) & mask)) * lanes
+        for lane in range(lanes):
+            free[source * lanes + lane] += gap * draws[source, lane, step]
+            history[arrival + lane] = free[source * lanes + lane]
+            time[lane] = 0
+        machine = wait = at(0)
         for k in range(last):
-            size, job = stages[k, 0], part - done - 1
-            if batched:
-                job, within = divmod(job, size)
-                if within:
-                    time = history[k, at(part & mask)]
-                    machine, bound = at(stages[k, 2]), at(stages[k, 3])
+            size, job, here = at(stages[three * k]), step, (k * width + slot) * lanes
+            machines_end, waits_end = at(stages[three * k + one]), at(stages[three * k + two])
+            if size > one:
+                job = step // size
+                if job * size != step:
+                    for lane in range(lanes):
+                        time[lane] = history[here + lane]
+                    machine, wait = machines_end, waits_end
                     continue
-            supplied = time
-            while bound < at(stages[k, 3]):
-                other = at((part + size - 1 - bounds[bound, 1]) & mask)
-                time = max(time, history[at(bounds[bound, 0]), other])
-                bound += one
-            entered = time
-            while machine < at(stages[k, 2]):
-                time = max(time, free[machine]) + means[machine] * draws[machine, at(job)]
-                free[machine] = time
-                machine += one
-            history[k, at(part & mask)] = time
-            if batched:
-                for later in range(part + 1, part + size):
-                    history[k, at(later & mask)] = time
-            sums[first + k] += (time - entered) * size
+            while wait < waits_end:
+                other = (at(waits[wait]) + ((part + at(waits[wait + one])) & mask)) * lanes
+                for lane in range(lanes):
+                    time[lane] = max(time[lane], history[other + lane])
+                wait += two
+            entry = entries * lanes + here
+            for lane in range(lanes):
+                history[entry + lane] = time[lane]
             if k:
-                sums[first + last + k - one] += (entered - supplied) * size
-        if gap:
-            asked = history[last, at(part & mask)]
-            no_stock += time > asked
-            waited += max(time - asked, 0.0)
-            stocked += max(asked - time, 0.0)
-            for place in range(at(len(waiting))):
-                earlier = history[last - one, at((part - 1 - waiting[place]) & mask)]
-                sums[first + last + last + place] += earlier > asked
-    sums[NO_STOCK] += no_stock
-    sums[WAITING] += waited
-    sums[first + last + last - one] += stocked
+                stock, supply = (first + last + k - one) * lanes, here - width * lanes
+                for lane in range(lanes):
+                    sums[stock + lane] += time[lane] - history[supply + lane]
+            while machine < machines_end:
+                mean = means[machine]
+                for lane in range(lanes):
+                    start = max(time[lane], free[machine * lanes + lane])
+                    time[lane] = start + mean * draws[machine, lane, job]
+                    free[machine * lanes + lane] = time[lane]
+                machine += one
+            for lane in range(lanes):
+                history[here + lane] = time[lane]
+                sums[(first + k) * lanes + lane] += time[lane] - history[entry + lane]
+            for later in range(part + one, part + size):
+                for lane in range(lanes):
+                    history[(k * width + (later & mask)) * lanes + lane] = time[lane]
+        if not gap:
+            continue
+        asked, stock = (demands + slot) * lanes, (first + last + last - one) * lanes
+        for lane in range(lanes):
+            late = time[lane] - history[asked + lane]
+            # Equal times mean a service too short to show beside the clock.
+            sums[at(NO_STOCK) * lanes + lane] += late >= 0
+            sums[at(WAITING) * lanes + lane] += max(late, 0.0)
+            sums[stock + lane] += max(-late, 0.0)
+        for place in range(at(len(waiting))):
+            earlier = (demands - width + ((part - one - at(waiting[place])) & mask)) * lanes
+            over = stock + (place + one) * lanes
+            for lane in range(lanes):
+                sums[over + lane] += history[earlier + lane] > history[asked + lane]

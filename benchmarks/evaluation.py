@@ -1,0 +1,91 @@
+"""`equiv eval` beside Storm, SimPy and the bare drawing of random numbers.
+
+Our times cover a whole library call, after a small one has loaded the modules and compiled code.
+"""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from benchmarks.line_peers import drawing_job, simpy_job, storm_job
+from benchmarks.measure import GIGABYTE, MEGABYTE, Cost, Row, call, main, timed, within
+
+SIMPY_PARTS = 50_000
+LINE = {"stages": 3, "cards": 5, "demand": 0.8}
+# The least that uses each compiled kernel.
+SMALL = {
+    "exact": {"stages": 5, "cards": 5, "demand": None},
+    "simulate": {"stages": 1, "cards": 1, "demand": 0.1},
+}
+
+
+def _kanban(stages: int, cards: int, demand: float | None, **options: Any) -> dict[str, float]:
+    from equiv import evaluate
+
+    line = {"rate": [1] * stages, "demand": demand, "saturated": demand is None}
+    result = evaluate("ks", values={"K": cards}, timeout=None, jobs=1, **line, **options)
+    values = result.values
+    return {
+        "value": values.backorders or values.throughput,
+        "no stock": values.backorder_probability,
+        **result.facts,
+    }
+
+
+def evaluation_job(method: str, **options: Any) -> Callable[[], dict[str, float]]:
+    _kanban(**SMALL[method], method=method)
+    return lambda: _kanban(method=method, **options)
+
+
+def first_job(method: str, cache: str) -> Callable[[], dict[str, float]]:
+    os.environ["NUMBA_CACHE_DIR"] = cache
+    return lambda: _kanban(**SMALL[method], method=method)
+
+
+def _agree(ours: float, theirs: float, tolerance: float) -> None:
+    if abs(ours - theirs) > tolerance:
+        raise RuntimeError(f"the peer finds {theirs}, and we find {ours}")
+
+
+def _rates(measure: str, ours: Cost, peer: Cost, parts: int, least: float) -> Row:
+    """A row that compares parts for each second of CPU time."""
+    mine, theirs = ours.result["parts"] / ours.cpu, parts / peer.cpu
+    cells = (f"{round(rate, -3):,.0f} parts/s" for rate in (mine, theirs))
+    return Row(measure, *cells, f"{mine / theirs:.4g}", f"≥ {least:g}", mine >= least * theirs)
+
+
+def rows(runs: int) -> Iterator[Row]:
+    saturated = {"stages": 7, "cards": 4, "demand": None}
+    for name, line, most in (
+        ("N = 3, K = 5, demand 0.8", LINE, 1 / 100),
+        ("N = 7, K = 4, saturated", saturated, 1 / 3),
+    ):
+        ours, storm = call(evaluation_job, runs, method="exact", **line), call(storm_job, 1, **line)
+        _agree(ours.result["value"], storm.result[0], 1e-4)
+        yield timed(f"Exact kanban, {name}; Storm", ours, storm, most)
+    large = call(evaluation_job, 1, method="exact", stages=8, cards=4, demand=None)
+    name = f"Exact kanban, {large.result['states']:,.0f} states"
+    yield timed(name, large)
+    yield within(f"{name}, memory", large, 2 * GIGABYTE)
+
+    ours = call(evaluation_job, runs, method="simulate", **LINE)
+    parts = int(ours.result["parts"])
+    simpy = call(simpy_job, runs, parts=SIMPY_PARTS, **LINE)
+    _agree(ours.result["no stock"], simpy.result, 0.1)
+    yield _rates("Simulation to 1%, one core; SimPy", ours, simpy, SIMPY_PARTS, 1000)
+    drawing = call(drawing_job, runs, streams=4, parts=parts)
+    yield _rates("The same; drawing its random numbers alone", ours, drawing, parts, 0.5)
+    short = call(evaluation_job, 1, method="simulate", precision=0.1, **LINE)
+    longer = f"{parts / short.result['parts']:.0f} times"
+    yield within(f"Memory of a run {longer} as long as another", ours, short.memory + 5 * MEGABYTE)
+
+    for method in SMALL:
+        with tempfile.TemporaryDirectory() as cache:
+            for when in ("compiling", "from the cache"):
+                first = call(first_job, 1, method=method, cache=cache)
+                yield timed(f"Start of `--method {method}`, {when}", first)
+
+
+if __name__ == "__main__":
+    main(rows, __doc__)
