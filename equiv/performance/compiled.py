@@ -11,7 +11,7 @@ from equiv.errors import OutOfTime
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Without a test for NaN, `max` is one instruction. No sum is reordered, so results repeat.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"nnan", "nsz"}}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"nnan", "nsz"}}
 
 
 def compiled(function: Function) -> Function:

@@ -20,8 +20,9 @@ from equiv.performance.plant import Plant
 
 MOST_STATES = 3_000_000
 QUICK_STATES = 300_000
-# R is dense, so its cost grows with the cube of a level's states. Truncation is cheaper beyond.
-_SMALL_LEVEL, _LARGEST_LEVEL = 500, 3000
+# R is dense, so its cost grows with the cube of a level's states. Truncation grows with their
+# number times the depth of the cut, and so is cheaper for large levels at moderate load.
+_SMALL_LEVEL, _LARGEST_LEVEL, _WORTH_OF_A_LEVEL = 500, 3000, 5000
 _MASS_AIMED_AT, _MASS_ALLOWED = 1e-10, 1e-8
 _DEEPENINGS = 8
 # Iterations that a chain of the greatest size gets, where simulation can take over.
@@ -40,8 +41,9 @@ def solve(plant: Plant, waiting: Sequence[int], load: float, most: int = MOST_ST
         if plant.line.demand is None:
             return _saturated(plant, most)
         level = _level_size(plant)
-        if level > _SMALL_LEVEL:
-            with suppress(*[TooMany, NoConvergence] * _may_repeat(level, most)):
+        repeats, depth = _may_repeat(level, most), _first_depth(plant, load)
+        if level > _SMALL_LEVEL and not (repeats and level**2 < _WORTH_OF_A_LEVEL * depth):
+            with suppress(*[TooMany, NoConvergence] * repeats):
                 return _truncated(plant, waiting, load, most)
         return _geometric(plant, waiting, most)
     except TooMany as error:

@@ -18,6 +18,7 @@ from equiv.performance.line import Floats
 
 # Elimination pays while states times bandwidth squared is small, and on flat chains far beyond.
 _CHEAP_ELIMINATION, _MOST_IN_A_FLAT_BAND = 4e8, 3e8
+_MOST_IN_A_PLANE = 1_000_000
 _MOST_FOR_A_RESCUE = 30_000
 _SHIFT = 1e-12
 # The flow that may stay unbalanced, as a share of all flow.
@@ -58,7 +59,8 @@ def stationary(rates: sparse.csr_array, effort: float = math.inf) -> tuple[Float
     rows = np.repeat(np.arange(size, dtype=np.int32), np.diff(rates.indptr))
     band = int(np.abs(rows - rates.indices).max())
     # Iterations need about as many steps as a chain is long, and a flat one is very long.
-    flat = band * band <= 4 * size and size * band <= _MOST_IN_A_FLAT_BAND
+    planar = rates.nnz <= 3 * size <= 3 * _MOST_IN_A_PLANE
+    flat = band * band <= 4 * size and (planar or size * band <= _MOST_IN_A_FLAT_BAND)
     if size * band * band > _CHEAP_ELIMINATION and not flat:
         try:
             return _iterated(inflow, outflow, effort / size)

@@ -65,17 +65,12 @@ class Events:
         """The sums until so many more demands have come, or if saturated parts have been made."""
         sums = np.zeros(tally.width(self._plant, len(self._waiting)))
         line = (self._nodes, self._routes, self._means, self._bounds, self._sizes)
-        state: tuple[Any, ...] = (
-            self._draws,
-            self._used,
-            self._idle,
-            self._queued,
-            self.completed,
-            self._released,
-        )
-        while (
-            row := _advance(parts, self._waiting, sums, *line, *state, self._agenda)
-        ) != _FINISHED:
+
+        def state() -> tuple[Any, ...]:
+            counts = (self._used, self._idle, self._queued, self.completed, self._released)
+            return self._draws, *counts, self._agenda
+
+        while (row := _advance(parts, self._waiting, sums, *line, *state())) != _FINISHED:
             clock.tick()
             if row == _AGENDA_FULL:
                 self._agenda = np.vstack([self._agenda, self._agenda])

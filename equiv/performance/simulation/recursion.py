@@ -7,6 +7,7 @@ n - T(i,j); demands count as stage N + 1.
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _PARTS_IN_A_CHUNK = 4096
 _MOST_TIMES_KEPT = 500_000
 # Reading the tables costs more than the arithmetic, so one reading serves this many lanes.
 ABREAST = 4
+Four = tuple[Any, Any, Any, Any]
 
 
 def keeps_order(line: Line) -> bool:
@@ -160,66 +162,82 @@ def _advance(
 ) -> None:
     """`stages` holds triples: the batch size, and where the stage's machines and waits end."""
     # Flat tables and unsigned indices spare each access a product and a test for its sign.
-    at = np.uint64
+    at: Any = np.uint64
     last, source, lanes = at(len(stages) // 3), at(len(means) - 1), at(ABREAST)
     one, two, three, first = at(1), at(2), at(3), at(FIRST_STAGE)
     width = at(len(history)) // (two * last + one) // lanes
     mask, demands, entries = width - one, last * width, (last + one) * width
-    gap, time = means[source], np.zeros(ABREAST)
+
+    # The lanes travel as tuples, which stay in registers. These functions are inlined.
+    def read(table: Floats, row: Any) -> Four:
+        n = row * lanes
+        return table[n], table[n + one], table[n + two], table[n + three]
+
+    def write(table: Floats, row: Any, x: Four) -> None:
+        n = row * lanes
+        table[n], table[n + one], table[n + two], table[n + three] = x
+
+    def later(x: Four, y: Four) -> Four:
+        return max(x[0], y[0]), max(x[1], y[1]), max(x[2], y[2]), max(x[3], y[3])
+
+    def less(x: Four, y: Four) -> Four:
+        return x[0] - y[0], x[1] - y[1], x[2] - y[2], x[3] - y[3]
+
+    def add(row: Any, x: Any) -> None:
+        y = read(sums, row)
+        write(sums, row, (x[0] + y[0], x[1] + y[1], x[2] + y[2], x[3] + y[3]))
+
+    def served(x: Four, place: Any, job: Any) -> Four:
+        mean = means[place]
+        return (
+            x[0] + mean * draws[place, 0, job],
+            x[1] + mean * draws[place, 1, job],
+            x[2] + mean * draws[place, 2, job],
+            x[3] + mean * draws[place, 3, job],
+        )
+
     for step in range(at(count)):
         part = at(done) + step + one
-        slot, arrival = part & mask, (demands + ((part + at(ahead)) & mask)) * lanes
-        for lane in range(lanes):
-            free[source * lanes + lane] += gap * draws[source, lane, step]
-            history[arrival + lane] = free[source * lanes + lane]
-            time[lane] = 0
+        slot, arrival = part & mask, served(read(free, source), source, step)
+        write(free, source, arrival)
+        write(history, demands + ((part + at(ahead)) & mask), arrival)
         machine = wait = at(0)
+        time = (0.0, 0.0, 0.0, 0.0)
         for k in range(last):
-            size, job, here = at(stages[three * k]), step, (k * width + slot) * lanes
+            size, job, here = at(stages[three * k]), step, k * width + slot
             machines_end, waits_end = at(stages[three * k + one]), at(stages[three * k + two])
             if size > one:
                 job = step // size
                 if job * size != step:
-                    for lane in range(lanes):
-                        time[lane] = history[here + lane]
-                    machine, wait = machines_end, waits_end
+                    time, machine, wait = read(history, here), machines_end, waits_end
                     continue
+            entered = time
             while wait < waits_end:
-                other = (at(waits[wait]) + ((part + at(waits[wait + one])) & mask)) * lanes
-                for lane in range(lanes):
-                    time[lane] = max(time[lane], history[other + lane])
+                other = at(waits[wait]) + ((part + at(waits[wait + one])) & mask)
+                entered = later(entered, read(history, other))
                 wait += two
-            entry = entries * lanes + here
-            for lane in range(lanes):
-                history[entry + lane] = time[lane]
             if k:
-                stock, supply = (first + last + k - one) * lanes, here - width * lanes
-                for lane in range(lanes):
-                    sums[stock + lane] += time[lane] - history[supply + lane]
+                add(first + last + k - one, less(entered, time))
+                write(history, entries + here, entered)
+            time = entered
             while machine < machines_end:
-                mean = means[machine]
-                for lane in range(lanes):
-                    start = max(time[lane], free[machine * lanes + lane])
-                    time[lane] = start + mean * draws[machine, lane, job]
-                    free[machine * lanes + lane] = time[lane]
+                time = served(later(time, read(free, machine)), machine, job)
+                write(free, machine, time)
                 machine += one
-            for lane in range(lanes):
-                history[here + lane] = time[lane]
-                sums[(first + k) * lanes + lane] += time[lane] - history[entry + lane]
-            for later in range(part + one, part + size):
-                for lane in range(lanes):
-                    history[(k * width + (later & mask)) * lanes + lane] = time[lane]
-        if not gap:
-            continue
-        asked, stock = (demands + slot) * lanes, (first + last + last - one) * lanes
-        for lane in range(lanes):
-            late = time[lane] - history[asked + lane]
+            add(first + k, less(time, entered))
+            write(history, here, time)
+            if size > one:
+                for mate in range(part + one, part + size):
+                    write(history, k * width + (mate & mask), time)
+        if means[source]:
+            asked = read(history, demands + slot)
+            met, late = later(time, asked), less(time, asked)
             # Equal times mean a service too short to show beside the clock.
-            sums[at(NO_STOCK) * lanes + lane] += late >= 0
-            sums[at(WAITING) * lanes + lane] += max(late, 0.0)
-            sums[stock + lane] += max(-late, 0.0)
-        for place in range(at(len(waiting))):
-            earlier = (demands - width + ((part - one - at(waiting[place])) & mask)) * lanes
-            over = stock + (place + one) * lanes
-            for lane in range(lanes):
-                sums[over + lane] += history[earlier + lane] > history[asked + lane]
+            add(at(NO_STOCK), (late[0] >= 0, late[1] >= 0, late[2] >= 0, late[3] >= 0))
+            add(at(WAITING), less(met, asked))
+            add(first + last + last - one, less(met, time))
+            for place in range(at(len(waiting))):
+                earlier = demands - width + ((part - one - at(waiting[place])) & mask)
+                late = less(read(history, earlier), asked)
+                over = (late[0] > 0, late[1] > 0, late[2] > 0, late[3] > 0)
+                add(first + last + last + place, over)
