@@ -25,7 +25,7 @@ BAD_INPUT, UNDECIDED, INTERNAL_ERROR, INTERRUPTED = 2, 3, 4, 130
 def program() -> None:
     """Decide when two pull control policies behave alike, or one is always ahead.
 
-    Start with `equiv check gks ek`.
+    Start with `equiv check gks ek`. To choose cards for a real line, see `equiv design --help`.
 
     Exit codes: 0 answered, 1 refuted, 2 bad input, 3 undecided, 4 internal error.
     """

@@ -64,7 +64,7 @@ jobs = click.option(
     "--jobs",
     type=click.IntRange(min=1),
     metavar="COUNT",
-    help="Processes to work in. Default: one for each core.",
+    help="Cores to work on. Default: all.",
 )
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on this Dask cluster (needs the 'cluster' extra)."

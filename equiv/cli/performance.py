@@ -73,7 +73,7 @@ def evaluate(policy: str, other: str | None, as_json: bool, **settings: Any) -> 
       equiv eval gks ek --set K=4 --set S=2 --line line.csv --demand 0.5
       equiv eval conwip --set C=1..20 --rate 1,1,1 --saturated -o plot.svg
     """
-    with options.progress("done") as progress:
+    with options.progress("steps") as progress:
         result = equiv.evaluate(policy, other, progress=progress, **settings)
     options.answer(result, as_json)
 

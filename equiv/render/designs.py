@@ -89,10 +89,11 @@ def unmet_text(result: Designs) -> str:
         f"with {setting_text(each)} (searched: {_range_text(each)})"
         for each in result.unmet
     ]
-    notes += [f"for {name}, {why}" for name, why in result.unsearched.items()]
-    opening = (
-        "no setting found in range meets the goal" if not result.designs else "Short of the goal"
-    )
+    notes += [
+        why if why.startswith(name) else f"for {name}, {why}"
+        for name, why in result.unsearched.items()
+    ]
+    opening = "no setting found in range meets the goal" if not result.designs else "Not ranked"
     return f"{opening}: {'; '.join(notes)}" if notes else ""
 
 

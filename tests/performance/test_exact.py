@@ -130,3 +130,12 @@ def test_littles_law_and_the_cost():
 
 def test_a_wait_that_is_lost_in_the_error_is_left_out():
     assert exact("ks", {"K": 40}, rate=[1], demand=0.3).values.backorder_wait is None
+
+
+@pytest.mark.parametrize("demand", [None, 0.5])
+def test_a_machine_that_no_batch_visits_changes_nothing(demand):
+    idle = equiv.Stage((equiv.Machine(0.7), equiv.Machine(5, 0.5)), routing=((0, 0), (1, 0)))
+    options = {"values": {"K": 3}, "saturated": not demand, "demand": demand, "method": "exact"}
+    found = equiv.evaluate("ks", line=equiv.Line((idle,)), **options).values
+    alone = equiv.evaluate("ks", rate=1 / 0.7, **options).values
+    assert (found.throughput, *found.wip) == pytest.approx((alone.throughput, *alone.wip))

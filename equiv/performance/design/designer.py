@@ -11,7 +11,7 @@ from equiv.performance.design.ledger import Ledger
 from equiv.performance.design.profiles import Evaluator
 from equiv.performance.design.ranges import Range
 from equiv.performance.design.search import Search
-from equiv.performance.design.settle import Verdict, rivals_of, settle
+from equiv.performance.design.settle import Verdict, long_run_shortage, rivals_of, settle
 from equiv.performance.exact.solve import MOST_STATES, QUICK_STATES
 from equiv.performance.line import Line
 from equiv.performance.measures import APPROXIMATE, AUTO, EXACT, SIMULATE, Estimate, Unsuitable
@@ -92,13 +92,12 @@ class Designer:
         method, hints = self._method.name, list(hints)
         rough = self._search(task, APPROXIMATE, hints)
         rough.descend()
-        covered = len(rough.seen) > 2 * len(rough.refused)
-        if not covered and method == APPROXIMATE:
+        guide = self._guide(task)
+        if not guide and method == APPROXIMATE:
             raise Unsuitable("no approximation covers this policy on this line; use --method auto")
-        guide = rough.ledger if covered else None
         work = self._work_near(rough) if method in (AUTO, EXACT) else math.inf
         # Where a proof is within reach, it will do the guide's wider search anyway.
-        if covered and work > _WORK_OF_A_SMALL_CHAIN:
+        if guide and work > _WORK_OF_A_SMALL_CHAIN:
             Branching(rough).run(PROOF_WORK if method == APPROXIMATE else _GUIDE_WORK)
             rough.descend()
         if method == EXACT or (method == AUTO and work * len(task.range.low) ** 2 <= _DESCENT_WORK):
@@ -130,9 +129,31 @@ class Designer:
                 search.descend()
         elif method == SIMULATE and self.goal.is_met(search.best):
             task.verdict = settle(
-                rivals_of(search), self.goal, self._method.seed, self._method.jobs
+                rivals_of(self._calibrated(task, search), self._guide(task)),
+                self.goal,
+                self._method.seed,
+                self._method.jobs,
             )
         task.complete = True
+
+    def _calibrated(self, task: Task, search: Search) -> Search:
+        """The search once more, with its limit corrected by one long run of its best setting.
+
+        Short runs share their random numbers, so they all misjudge the shortage much alike.
+        """
+        best = search.best
+        if self.goal.service is None or best is None or not best.shortage:
+            return search
+        true = long_run_shortage(best.plant, self.goal, self._method.seed, self._method.jobs)
+        limit = self.goal.limit * best.shortage / (true or best.shortage)
+        again = Search(task.range, search.ledger, Goal(1 - limit, self.goal.allow_waiting))
+        again.begin(search.seen)
+        again.descend(self._guide(task))
+        return again
+
+    def _guide(self, task: Task) -> Ledger | None:
+        rough = task.searches[0]
+        return rough.ledger if len(rough.seen) > 2 * len(rough.refused) else None
 
     def prove(self, search: Search, effort: float) -> bool:
         if effort and not self._relaxed:
@@ -160,11 +181,7 @@ class Designer:
         """Service against cost: good settings at several levels, none of them proved best."""
         main = task.searches[-1]
         points = dict(main.seen)
-        guide = (
-            self.ledgers[APPROXIMATE]
-            if main is not task.searches[0] and not task.searches[0].refused
-            else None
-        )
+        guide = self._guide(task) if main is not task.searches[0] else None
         winners = [task.best]
         for level in _CURVE_LEVELS:
             search = Search(task.range, main.ledger, Goal(level, self.goal.allow_waiting))

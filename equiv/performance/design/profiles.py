@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from equiv.errors import OutOfTime, Undecided
+from equiv.performance.approximate.choose import approximate
 from equiv.performance.capacity import load
 from equiv.performance.design.goal import Goal
 from equiv.performance.exact.solve import solve
@@ -20,6 +21,9 @@ from equiv.performance.measures import APPROXIMATE, EXACT, Measures, Unstable, U
 from equiv.performance.plant import Form, Plant
 
 _SAMPLE_ROUNDS = 5
+_ROUGH_WORK = 1000
+# Beyond this a short simulation tells sooner whether a plant is stable.
+_STATES_FOR_CAPACITY = 1000
 
 
 class Profile(NamedTuple):
@@ -51,20 +55,18 @@ class Evaluator:
 
     @property
     def reach(self) -> int:
-        """An approximation is chosen by the shape of the form, which a shift would change."""
-        return 0 if self.method == APPROXIMATE else self.levels
+        """A shift would change which approximation is chosen, and slow a simulation down."""
+        return self.levels if self.method == EXACT else 0
 
     def __call__(self, job: tuple[Form, int]) -> Profile | None:
         """A job is a form, and the most states that it may have."""
         plant, most = Plant(self.line, job[0]), job[1]
         try:
-            if self.method == APPROXIMATE:
-                from equiv.performance.approximate.choose import approximate
-
-                measures = approximate(plant, self.goal.waiting).values
-                short, waiting = [self.goal.shortage(measures)], [measures.backorders]
-                return Profile(_positions(measures), np.array(short), np.array(waiting), 3000)
-            return self._by_shift(plant, most)
+            if self.method == EXACT:
+                return self._by_shift(plant, most)
+            measures = self._rough(plant)
+            short, waiting = [self.goal.shortage(measures)], [measures.backorders]
+            return Profile(_positions(measures), np.array(short), np.array(waiting), _ROUGH_WORK)
         except Unstable:
             never = np.full(2 * self.reach + 1, math.inf)
             return Profile(np.full(2 * plant.stages, -math.inf), never, never, 1000)
@@ -73,24 +75,26 @@ class Evaluator:
         except (TooMany, Unsuitable, Undecided):
             return None
 
+    def _rough(self, plant: Plant) -> Measures:
+        if self.method == APPROXIMATE:
+            return approximate(plant, self.goal.waiting).values
+        from equiv.performance.simulation.experiment import Experiment
+
+        load(plant, _STATES_FOR_CAPACITY)
+        experiment = Experiment([plant], self.goal.waiting, self.seed, jobs=1)
+        for _ in range(_SAMPLE_ROUNDS):
+            experiment.extend()
+        return experiment.estimate(plant, True).values
+
     def _by_shift(self, plant: Plant, most: int) -> Profile:
         allowed = -1 if self.goal.allow_waiting is None else self.goal.allow_waiting
         waiting = range(self.levels + max(allowed, 0) + 1)
-        if self.method == EXACT:
-            # If even the saturated chain is too large, `load` would simulate in vain.
-            for part in (each for each in plant.saturated_parts() if each.is_bounded):
-                States(part, 0, most)
-            estimate = solve(plant, waiting, load(plant, most), most)
-            level = estimate.facts.get("states_in_a_level", 0)
-            work = 1000 + estimate.facts["states"] + level**3 / 2000
-        else:
-            from equiv.performance.simulation.experiment import Experiment
-
-            load(plant)
-            experiment = Experiment([plant], waiting, self.seed, jobs=1)
-            for _ in range(_SAMPLE_ROUNDS):
-                experiment.extend()
-            estimate, work = experiment.estimate(plant, True), experiment.parts / 10
+        # If even the saturated chain is too large, `load` would simulate in vain.
+        for part in (each for each in plant.saturated_parts() if each.is_bounded):
+            States(part, 0, most)
+        estimate = solve(plant, waiting, load(plant, most), most)
+        level = estimate.facts.get("states_in_a_level", 0)
+        work = 1000 + estimate.facts["states"] + level**3 / 2000
         measures = estimate.values
         # The form has no finished stock, so the backlog is always above a negative number.
         tail = np.array([1.0] * (self.levels + 1) + [measures.backlog_over[n] for n in waiting])

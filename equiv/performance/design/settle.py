@@ -1,20 +1,27 @@
 """Settle the winner among close rivals, by simulation with common random numbers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 from equiv.performance.design.goal import Candidate, Goal
+from equiv.performance.design.ledger import Ledger
 from equiv.performance.design.search import Search
 from equiv.performance.measures import Estimate
+from equiv.performance.plant import Plant
 from equiv.performance.simulation.experiment import COST, SHORTAGE, Experiment
 
 CONFIDENCE = 0.95
 # Costs within this share of each other are not worth telling apart.
 INDIFFERENCE = 0.001
-_RIVALS, _RESERVES = 8, 3
-_LOOKS = 24
+_RIVALS = 3  # on each side of the limit
+_MARGINS = (1.08, 1.25)
+_LOOKS = 32
+_MOST_PARTS = 120_000_000  # over all rivals
+_CALIBRATED = 0.03
 # A short run may misjudge a shortage by this factor, and a cost by this share.
-_SHORTAGE_DOUBT, _COST_DOUBT = 1.2, 0.01
+_SHORTAGE_DOUBT, _COST_DOUBT = 1.1, 0.01
 
 
 class Verdict(NamedTuple):
@@ -25,28 +32,35 @@ class Verdict(NamedTuple):
     undecided: int  # rivals that may yet be better
 
 
-def rivals_of(search: Search) -> list[Candidate]:
-    """The best, those that might beat it, and a few safer ones in case it fails."""
+def long_run_shortage(plant: Plant, goal: Goal, seed: int, jobs: int | None) -> float:
+    experiment = Experiment([plant], goal.waiting, seed, jobs)
+    for _ in islice(experiment.rounds(), _LOOKS):
+        sample = experiment.sample(plant)
+        if sample.half_widths()[_column(goal)] <= _CALIBRATED * goal.limit:
+            break
+    return float(sample.means[_column(goal)])
+
+
+def _column(goal: Goal) -> int:
+    return SHORTAGE if goal.allow_waiting is None else -1
+
+
+def rivals_of(search: Search, guide: Ledger | None) -> list[Candidate]:
+    """The best, those that might beat it, and safer ones in case it cannot be shown to serve."""
     best, limit = search.best, search.goal.limit
     if best is None:
         return []
-    search.consider(search.neighbours()[: 2 * len(search.range.low)])
-    others = sorted(search.seen.values(), key=lambda each: (each.cost, each.cards))
-    close = [
-        c
-        for c in others
-        if c.shortage <= limit * _SHORTAGE_DOUBT and c.cost <= best.cost * (1 + _COST_DOUBT)
-    ]
-    close.sort(key=lambda each: each.shortage > limit)
-    safe = [c for c in others if c.shortage <= limit / _SHORTAGE_DOUBT][:1]
-    safer = [c for c in others if c.shortage <= min(limit, best.shortage) * 0.97][:_RESERVES]
-    chosen = [
-        search.best or best,
-        *close[: _RIVALS // 2],
-        *sorted(close, key=lambda c: c.cost)[: _RIVALS // 2],
-        *safer,
-        *safe,
-    ]
+    by_cost = sorted(search.seen.values(), key=lambda each: (each.cost, each.cards))
+    close = [each for each in by_cost if each.cost <= best.cost * (1 + _COST_DOUBT)]
+    chosen = [best, *[each for each in close if each.shortage <= limit][:_RIVALS]]
+    chosen += [c for c in close if limit < c.shortage <= limit * _SHORTAGE_DOUBT][-_RIVALS:]
+    for margin in _MARGINS if search.goal.service is not None else ():
+        safer = Search(
+            search.range, search.ledger, replace(search.goal, service=1 - limit / margin)
+        )
+        safer.begin(search.seen)
+        safer.descend(guide)
+        chosen += [safer.best] if safer.best else []
     return list({each.plant: each for each in reversed(chosen)}.values())
 
 
@@ -54,15 +68,18 @@ def settle(rivals: Sequence[Candidate], goal: Goal, seed: int, jobs: int | None)
     """Drop rivals that surely miss the goal, or are surely dearer than one that meets it."""
     # Bonferroni's bound covers two tests for each rival at every look.
     sure = 1 - (1 - CONFIDENCE) / (2 * len(rivals) * _LOOKS)
-    shortage = SHORTAGE if goal.allow_waiting is None else -1
+    shortage = _column(goal)
     # The search chose these on one stream of random numbers, so they are judged on another.
     experiment = Experiment([each.plant for each in rivals], goal.waiting, seed + 1, jobs)
-    left = list(rivals)
+    left, spent, parts = list(rivals), 0, 0
+    shown: set[Candidate] = set()  # to meet the goal, at some look
     for look, _ in enumerate(experiment.rounds(), 1):
+        spent, parts = spent + (experiment.parts - parts) * len(left), experiment.parts
         samples = {each: experiment.sample(each.plant) for each in left}
         spare = {each: goal.limit - sample.means[shortage] for each, sample in samples.items()}
         margin = {each: sample.half_widths(sure)[shortage] for each, sample in samples.items()}
-        meeting = [each for each in left if spare[each] >= margin[each] or goal.service is None]
+        shown.update(each for each in left if spare[each] >= margin[each] or goal.service is None)
+        meeting = [each for each in left if each in shown]
         by_cost = sorted(meeting, key=lambda each: (samples[each].means[COST], each.cards))
         winner = by_cost[0] if meeting else max(left, key=lambda each: spare[each])
         for each in [each for each in left if each != winner]:
@@ -72,7 +89,8 @@ def settle(rivals: Sequence[Candidate], goal: Goal, seed: int, jobs: int | None)
             if (meeting and dearer) or spare[each] < -margin[each]:
                 left.remove(each)
                 experiment.drop(each.plant)
-        if look == _LOOKS or (len(left) == 1 and meeting and look > _LOOKS // 3):
+        settled = len(left) == 1 and meeting and look > _LOOKS // 3
+        if settled or look == _LOOKS or (meeting and spent > _MOST_PARTS):
             break
     estimate = experiment.estimate(winner.plant, True)
     return Verdict(winner, estimate, len(rivals) - 1, bool(meeting), len(left) - 1)

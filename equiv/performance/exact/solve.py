@@ -205,16 +205,23 @@ def _geometric(plant: Plant, waiting: Sequence[int], most: int) -> Estimate:
     depth = scipy.linalg.lu_solve(factors, folded @ ratio).sum() / total
     chances = np.concatenate([chances[:start], folded, np.zeros(len(backlog) - second)]) / total
 
+    reached = {0: folded / total}
+
+    def from_level(level: int) -> Floats:
+        """The mass of that level and all beyond it. Neighbouring levels cost one product."""
+        if level not in reached:
+            nearest = max(each for each in reached if each < level)
+            reached[level] = reached[nearest] @ np.linalg.matrix_power(ratio, level - nearest)
+        return np.asarray(reached[level])
+
     def beyond(n: int) -> float:
         """The mass that was folded onto a backlog of at most n, and lies above it."""
         level, offset = divmod(n + edge, size)
         if level < 0:
             return 0.0
         below = backlog[start:second] <= -edge + offset
-        there = folded @ np.linalg.matrix_power(ratio, level) / total
-        return float(
-            (there @ ratio)[below].sum() + there[~below].sum() - chances[backlog > n].sum()
-        )
+        beyond_n = from_level(level)[~below].sum() + from_level(level + 1)[below].sum()
+        return float(beyond_n - chances[backlog > n].sum())
 
     near = _with_demand(plant, states, np.add.reduceat(chances, states.first), waiting)
     stock = np.subtract(near.stock, plant.dead_stock or 0)

@@ -54,8 +54,9 @@ def stationary(rates: sparse.csr_array, effort: float = math.inf) -> tuple[Float
     """
     outflow, inflow = rates.sum(axis=1), sparse.csr_array(rates.T)
     size = len(outflow)
-    if size == 1:
-        return np.ones(1), 0.0
+    if not outflow.all():
+        # A saturated line can come to one state for good: each completion is replaced at once.
+        return (outflow == 0) / np.count_nonzero(outflow == 0), 0.0
     rows = np.repeat(np.arange(size, dtype=np.int32), np.diff(rates.indptr))
     band = int(np.abs(rows - rates.indices).max())
     # Iterations need about as many steps as a chain is long, and a flat one is very long.
