@@ -1,13 +1,13 @@
 """The canonical form for every N: guessed from a long line, checked on short ones, then proved."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import product
 
 from equiv import clock
 from equiv.compare.domain import Domain
-from equiv.errors import InputError, OutOfTime, Undecided
+from equiv.errors import EmptyDomain, InputError, OutOfTime, Undecided
 from equiv.model.arithmetic import alternatives, extreme
 from equiv.model.conditions import TRUE, equal, negate
 from equiv.model.grounding import Grounder
@@ -15,6 +15,7 @@ from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.model.syntax import parse
 from equiv.model.terms import Term
+from equiv.proof.emptiness import empty_lengths
 from equiv.proof.induction import Induction
 from equiv.proof.lengths import general_scope, least_stages
 from equiv.proof.patterns import general_entries
@@ -42,12 +43,15 @@ _COLUMNS = (
 def describe_all(request: Request) -> GeneralDescription:
     least = least_stages(request)
     lengths = [least] if request.implied_stages() else range(least, least + _LENGTHS_CHECKED)
-    lines = [_Line(request, stages) for stages in lengths]
+    lines = _inhabited(request, lengths)
     cases = None
     limitation: str | None = "no pattern in i and j fits; ask for one N"
     if not request.implied_stages():
-        with suppress(OutOfTime), clock.limit(clock.remaining() / 2):
-            cases = _cases(_Line(request, max(least, _LONG)), lines)
+        try:
+            with suppress(OutOfTime), clock.limit(clock.remaining() / 2):
+                cases = _cases(_Line(request, max(least, _LONG)), list(lines.values()))
+        except EmptyDomain:
+            limitation = "the domain is empty on a long line; ask for one N"
     proved = [False] * len(cases or ())
     if cases:
         limitation = "the sweep found no proof"
@@ -65,7 +69,21 @@ def describe_all(request: Request) -> GeneralDescription:
         canonical=tuple(Formula(*c, p) for c, p in zip(cases or (), proved, strict=True)) or None,
         checked=tuple(lengths),
         limitation=None if cases and all(proved) else limitation,
+        empty=tuple(sorted({*lengths, *empty_lengths(request, least)} - lines.keys())),
     )
+
+
+def _inhabited(request: Request, lengths: Iterable[int]) -> dict[int, "_Line"]:
+    """The lines whose domain is not empty. There must be one."""
+    lines, errors = {}, []
+    for stages in lengths:
+        try:
+            lines[stages] = _Line(request, stages)
+        except EmptyDomain as error:
+            errors.append(error)
+    if not lines:
+        raise errors[0]
+    return lines
 
 
 def _cases(long: "_Line", lines: list["_Line"]) -> list[tuple[str, str]] | None:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import count, takewhile
 from time import monotonic
 
 from equiv import clock
@@ -23,6 +25,7 @@ from equiv.model.conditions import negate
 from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.proof.certificate import WELL_POSED, Lemma, parts_of
+from equiv.proof.emptiness import empty_lengths
 from equiv.proof.induction import Induction
 from equiv.proof.lengths import general_scope, least_stages
 from equiv.proof.patterns import conjunction, general_clauses, with_exceptions
@@ -48,6 +51,7 @@ class GeneralInquiry:
         self.lemmas: dict[str, Lemma] = {}
         self._witnesses: dict[str, Witness] = {}
         self._guesses: dict[str, Guess] = {}
+        self._empty: list[int] = []
         self._emptiness: InputError | None = None
         self._limitation: str | None = None
         self._violated = False
@@ -59,6 +63,8 @@ class GeneralInquiry:
         if self._expect is None and not self._request.implied_stages():
             with self._for(clock.remaining() * 0.9):
                 self._settle_regions()
+        if WELL_POSED in self.lemmas:
+            self._empty = empty_lengths(self._request, self.least)
         return self._result()
 
     @contextmanager
@@ -97,14 +103,14 @@ class GeneralInquiry:
         with self._for(clock.remaining() / 2):
             if self._is_open() and not self._violated:
                 self._sweep()
-        # Without batches a sweep is exact, so its violation is real at some N.
+        # Without batches or products a sweep is exact, so its violation is real at some N.
         with self._for(clock.remaining() * 0.9):
             if self._violated and not self._request.symbolic:
                 self._check_lines(limits.STAGES)
 
-    def _check_lines(self, count: int, patient: bool = True) -> None:
+    def _check_lines(self, lengths: int, patient: bool = True) -> None:
         """Settle one N after another, so that the first refutation has the smallest."""
-        for stages in range(self.least, min(self.least + count, self._most + 1)):
+        for stages in range(self.least, min(self.least + lengths, self._most + 1)):
             if not self._is_open():
                 return
             started = monotonic()
@@ -162,11 +168,16 @@ class GeneralInquiry:
                 with self._for(clock.remaining() / 2):
                     self._prove_guess(relation, clauses)
 
+    def _fitted(self, relation: str) -> tuple[int, ...]:
+        """The N at which the region is known. A line checked only for a verdict may not count."""
+        known = {n for n, line in self.lines.items() if not line or line.regions[relation]}
+        return tuple(takewhile(known.__contains__, count(self.least)))
+
     def _guess(self, relation: str) -> list[str] | None:
         """Clauses read from the longest line that give the region on every line checked."""
         regions = {n: line.regions[relation] for n, line in self.lines.items() if line}
         exact = {n: region for n, region in regions.items() if region is not None}
-        if max(exact, default=0) < self.least + _FEWEST_FOR_A_GUESS - 1:
+        if not exact or len(self._fitted(relation)) < _FEWEST_FOR_A_GUESS:
             return None
         longest = max(exact)
         clauses = general_clauses(exact[longest].condition, pose_at(self._request, longest))
@@ -234,5 +245,6 @@ class GeneralInquiry:
             expect=self._expect,
             limitation=None if finished else self._limitation or "some region has no proof",
             checked=tuple(sorted(self.lines)),
-            guesses=self._guesses,
+            empty=tuple(sorted({*self._empty, *(n for n, line in self.lines.items() if not line)})),
+            guesses={r: replace(g, checked=self._fitted(r)) for r, g in self._guesses.items()},
         )

@@ -1,5 +1,6 @@
 """The numbers of stages that a question about every N speaks of, and its scope in words."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 from equiv.compare.results import Scope
@@ -8,7 +9,7 @@ from equiv.model.notation import number_text
 from equiv.model.parameters import SIDES
 from equiv.model.question import DEFAULT_STAGES, pose_at
 from equiv.model.request import Request
-from equiv.model.syntax import Node
+from equiv.model.syntax import Node, parse
 from equiv.model.unparse import node_text
 from equiv.proof.results import GeneralRegion
 
@@ -43,15 +44,7 @@ def general_scope(request: Request, least: int) -> Scope:
         ]
         stated += [rule.value for each in policy.mechanisms for rule in each.assumptions]
         clauses += [_renamed(clause, families) for clause in stated]
-    for setting in request.settings:
-        [(_, (_, subscripts)), *_] = parameters.owners(setting.target.text)
-        target = (
-            setting.target if setting.target.args else _entry(setting.target.text, subscripts or 0)
-        )
-        clauses += [
-            Node("compare", "==", (target, Node("number", number_text(value))))
-            for value in setting.values[:1] * (len(setting.values) == 1)
-        ]
+    clauses += _given_values(request)
     for condition in request.conditions:
         clauses += condition.args if condition[:2] == ("logic", "and") else [condition]
     unique = tuple(dict.fromkeys(clauses))
@@ -65,6 +58,40 @@ def general_scope(request: Request, least: int) -> Scope:
         domain=GeneralRegion.of(domain),
         single=False,
     )
+
+
+def _given_values(request: Request) -> Iterator[Node]:
+    """`--set` as conditions, each without the entries that a later one overrides."""
+    parameters = request.parameters()
+    given: list[tuple[Node, Node]] = []
+    for setting in request.settings:
+        target, values = setting.target, [Node("number", number_text(v)) for v in setting.values]
+        for side, (name, count) in parameters.owners(target.text, len(target.args) or None):
+            if count is None or (len(values) > 1 and count != 1):
+                continue
+            entry = _entry(parameters.variable(side, name, (0,) * count).family, count)
+            for stage, value in enumerate(values, 1):
+                at = (Node("number", str(stage)),) if len(values) > 1 else target.args
+                given.append((entry._replace(args=at or entry.args), value))
+    for place, (entry, value) in enumerate(given, 1):
+        later = (
+            e for e, _ in given[place:] if (e.text, len(e.args)) == (entry.text, len(entry.args))
+        )
+        exceptions = dict.fromkeys(_apart(entry, other) for other in later)
+        clause = Node("compare", "==", (entry, value))
+        if scope := " and ".join(each for each in exceptions if each != "true"):
+            clause = Node("for", "", (clause, parse(scope)))
+        if "false" not in exceptions:
+            yield clause
+
+
+def _apart(entry: Node, other: Node) -> str:
+    """When two entries of one parameter are not the same."""
+    pairs = [(x, y) for x, y in zip(entry.args, other.args, strict=True) if x != y]
+    if any(x.kind == y.kind == "number" for x, y in pairs):
+        return "true"
+    differences = " or ".join(f"{node_text(x)} != {node_text(y)}" for x, y in pairs)
+    return f"({differences})" if pairs else "false"
 
 
 def _entry(name: str, subscripts: int) -> Node:

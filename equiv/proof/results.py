@@ -35,21 +35,24 @@ class GeneralRegion(Region):
 
 @dataclass(frozen=True)
 class Guess:
-    """A condition that is the region at each N checked, and what is proved of it for every N."""
+    """A condition that is the region at each N `checked`, and what is proved for every N."""
 
     condition: str
     sufficient: bool
     necessary: bool
+    checked: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
 class GeneralComparison(Comparison):
     """The answer of `check` for every N. A region is given only if it is proved exact.
 
-    Each witness is for the smallest N that has one. `checked` lists the N settled one by one.
+    Each witness is for the smallest N that has one. `checked` lists the N settled one by one,
+    and `empty` those at which the domain was found to hold no setting.
     """
 
     checked: tuple[int, ...] = ()
+    empty: tuple[int, ...] = ()
     guesses: Mapping[str, Guess] = field(default_factory=dict)
 
 
@@ -71,6 +74,7 @@ class GeneralDescription(Result):
     canonical: tuple[Formula, ...] | None
     checked: tuple[int, ...]
     limitation: str | None
+    empty: tuple[int, ...] = ()
 
     @property
     def proved(self) -> bool:

@@ -20,8 +20,9 @@ _PREPROCESSING = (
     "subsumption_checker",
     "compress_unbound",
 )
-# Each diverges on some sweeps that another settles at once.
-_STRATEGIES: tuple[dict[str, Any], ...] = ({"spacer.global": True}, {"spacer.iuc": 0}, {})
+# Each diverges on some sweeps that another settles at once. `spacer.iuc` 0 is not among them: its
+# lemmas trip an assertion in z3, which prints a page to stderr that no caller can hold back.
+_STRATEGIES: tuple[dict[str, Any], ...] = ({"spacer.global": True}, {}, {"spacer.iuc.arith": 0})
 # Units of z3's own resource counter, which unlike seconds give the same proof on every run.
 _EFFORTS = (500_000, 3_000_000, 30_000_000, 300_000_000)
 _OPERATOR_NAMES = {"if": "ite", "iff": "="}

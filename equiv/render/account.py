@@ -5,10 +5,10 @@ import re
 from equiv.compare.show import Description
 from equiv.proof.certificate import COUNTERS, FORMS, LEADERS, SWEEP, WELL_POSED
 from equiv.proof.dossier import Dossier
-from equiv.proof.results import GeneralDescription
+from equiv.proof.results import GeneralComparison, GeneralDescription
 from equiv.render import markdown, phrases
 from equiv.render.description import form_lines
-from equiv.render.general import formula_lines, formula_status
+from equiv.render.general import emptiness_text, formula_lines, formula_status
 from equiv.render.invariants import conjunct_texts, formula_text, name_text
 from equiv.render.layout import page, paragraph, vector
 
@@ -45,6 +45,8 @@ def account_markdown(dossier: Dossier) -> str:
     example = f"N = {certificate.example_stages}"
     if certificate.example_batch:
         example += f" with batch sizes {vector(certificate.example_batch)}"
+    if isinstance(result, GeneralComparison) and result.empty:
+        example += f". But {emptiness_text(result)}"
     blocks = [
         [f"# {markdown.escaped(claim.title or claim.path.stem)}"],
         [f"Source: {markdown.escaped(claim.source)}"] * bool(claim.source),

@@ -1,6 +1,7 @@
 """Answers for every number of stages, as text and as JSON."""
 
 from dataclasses import asdict
+from itertools import groupby
 from typing import Any
 
 from equiv.compare.results import EQUAL, RELATIONS
@@ -14,19 +15,30 @@ from equiv.render.layout import labelled, page, paragraph
 _ROWS_OF_A_RUN = 5
 
 
-def _lengths(checked: tuple[int, ...]) -> str:
-    return f"N = {checked[0]}" + f" to {checked[-1]}" * (len(checked) > 1)
+def _lengths(lengths: tuple[int, ...]) -> str:
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(lengths), lambda p: p[1] - p[0])]
+    return "N = " + ", ".join(f"{run[0]}" + f" to {run[-1]}" * (len(run) > 1) for run in runs)
+
+
+def emptiness_text(result: GeneralComparison | GeneralDescription) -> str:
+    """Nothing, unless the domain is known to be empty at some N."""
+    if not result.empty:
+        return ""
+    return f"nothing is claimed at an N where the domain is empty, as at {_lengths(result.empty)}"
+
+
+def general_method_text(result: GeneralComparison) -> str:
+    swept = "what is stated for every N is proved by induction over the stages, with z3"
+    method = [swept] * (True in result.holds.values() or any(result.regions.values()))
+    checked = f"checked one by one for {_lengths(result.checked)}"
+    return "; ".join(filter(None, [*method, result.limitation, checked, emptiness_text(result)]))
 
 
 def general_text(result: GeneralComparison, full: bool = False) -> str:
-    swept = "what is stated for every N is proved by induction over the stages, with z3"
-    method = [swept] * (True in result.holds.values() or any(result.regions.values()))
-    method += [result.limitation] if result.limitation else []
-    method.append(f"checked one by one for {_lengths(result.checked)}")
     facts = [
         ("Line", phrases.line_text(result.scope)),
-        ("Domain", result.scope.domain.text),
-        ("Method", "; ".join(method)),
+        ("Domain", f"{result.scope.domain.text}, with both lines live"),
+        ("Method", general_method_text(result)),
     ]
     if expectation := phrases.expectation_text(result):
         facts.append(("Expected", expectation))
@@ -55,7 +67,7 @@ def general_region_text(result: GeneralComparison, relation: str) -> str:
         return f"where {region.text} (proved sufficient and necessary)"
     if region or not guess:
         return phrases.region_text(region, result.holds[relation])
-    seen = f"only checked for {_lengths(result.checked)}"
+    seen = f"only checked for {_lengths(guess.checked)}"
     if guess.condition in ("true", "false"):
         return f"undecided ({'everywhere' if guess.condition == 'true' else 'nowhere'} is {seen})"
     if guess.sufficient:
@@ -67,7 +79,8 @@ def general_region_text(result: GeneralComparison, relation: str) -> str:
 
 def general_data(result: GeneralComparison) -> dict[str, Any]:
     guesses = {relation: asdict(guess) for relation, guess in result.guesses.items()}
-    return {**comparison_data(result), "checked": result.checked, "guesses": guesses}
+    lengths = {"checked": result.checked, "empty": result.empty}
+    return {**comparison_data(result), **lengths, "guesses": guesses}
 
 
 def formula_status(result: GeneralDescription) -> str:
@@ -83,6 +96,8 @@ def formula_lines(result: GeneralDescription) -> list[str]:
 
 def formulas_text(result: GeneralDescription) -> str:
     facts = [("Line", phrases.line_text(result.scope)), ("Domain", result.scope.domain.text)]
+    if result.empty:
+        facts.append(("Note", emptiness_text(result)))
     if result.canonical is None:
         form = paragraph(f"No general form is given: {result.limitation}.")
     else:
@@ -103,5 +118,6 @@ def formulas_data(result: GeneralDescription) -> dict[str, Any]:
         "canonical": cases,
         "proved": result.proved,
         "checked": result.checked,
+        "empty": result.empty,
         "limitation": result.limitation,
     }

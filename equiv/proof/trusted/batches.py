@@ -71,8 +71,8 @@ class Batches:
         for factor in (left, right):
             if str(factor) in self._multiples:
                 self._multiples[term] = self._multiples[str(factor)]
-        # What may be infinite is only ever multiplied by what is at least 1.
-        return Number({term: 1}, plus=either(left.plus, right.plus))
+        # A factor such as N - i has another sign at each stage, and 0 times infinity is 0.
+        return Number({term: 1}, 0, _is_infinite(left, right), _is_infinite(left * -1, right))
 
     def division(self, operator: str, dividend: Number, divisor: Number) -> Number:
         """`//` or `%`, rounded as in Python. Infinity is a multiple of everything."""
@@ -85,10 +85,16 @@ class Batches:
         if number and dividend.known is not None:
             return ZERO + divmod(dividend.known, number)[operator == "%"]
         if self.line.swept and not number:
-            raise OutsideSweep("it divides by a parameter")
+            raise OutsideSweep("it divides by something other than a number")
         if operator == "//":
             return Number({f"(div {dividend} {divisor})": 1}, plus=dividend.plus)
         return choose(dividend.plus, ZERO, Number({f"(mod {dividend} {divisor})": 1}))
+
+
+def _is_infinite(left: Number, right: Number) -> str:
+    """Whether their product is plus infinity."""
+    pairs = ((left, right), (right, left))
+    return either(*(both((x * s).plus, at_least(y * s, ONE)) for x, y in pairs for s in (1, -1)))
 
 
 def _bounds(product: Number, factor: Number, other: Number) -> str:

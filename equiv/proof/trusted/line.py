@@ -31,6 +31,7 @@ from equiv.proof.trusted.logic import (
 )
 
 DOWNSTREAM, UPSTREAM = 1, -1
+_FARTHEST = 200  # A sweep carries every entry between i and the farthest that it reads.
 
 
 class OutsideSweep(Undecided):
@@ -95,6 +96,8 @@ class Line:
             moving and stages[0].parts != HERE.parts
         ):
             raise OutsideSweep(f"a subscript of {array} is neither fixed nor i plus a number")
+        if moving and abs(stages[0].constant) > _FARTHEST:
+            raise OutsideSweep(f"a subscript of {array} is more than {_FARTHEST} stages from i")
         self._cells[name] = Cell(array, sort, stages[0].constant if moving else None)
         if self.swept and stages and not moving:
             met = implies(same(HERE, stages[0]), f"(= {name} {self.cell(array, sort, HERE)})")
@@ -181,9 +184,10 @@ class Line:
         self.define(array, f"(= {self.cell(array, BOOL, HERE)} {formula})")
         return both(self.holds(position), self.cell(array, BOOL, position))
 
-    def problem(self, violation: str, *facts: str) -> Problem:
-        """The facts so far and some more, with the definitions that they need."""
-        kept = [fact for fact in dict.fromkeys([*self.facts, *facts]) if fact != TRUE]
+    def problem(self, violation: str, *facts: str, assumed: str = TRUE) -> Problem:
+        """The facts so far, if `assumed`, and some more, with the definitions that they need."""
+        earlier = (implies(assumed, fact) for fact in self.facts)
+        kept = [fact for fact in dict.fromkeys([*earlier, *facts]) if fact != TRUE]
         cells = {name: cell for name, cell in self._cells.items() if name.isalpha()}
         waiting, defined = [violation, *kept], set()
         while waiting:

@@ -72,14 +72,15 @@ class Reader:
                 for instance in self._choices(letters, part.args[1], at):
                     yield from self.body_clauses(part.args[0], instance)
                 continue
-            outer, self._unused = (
-                self._unused,
-                [] if free_letters(part, self._letters) else self._faults,
-            )
+            outer, skipped = self._unused, self._skips()
+            self._unused = skipped if free_letters(part, self._letters) else outer
             formula = self.condition(part, at)
-            skipped = [] if self._unused is self._faults else self._unused
             self._unused = outer
             yield implies(at.guard, either(*skipped, formula))
+
+    def _skips(self) -> list[str]:
+        """When the conjunct being read has met an entry not in use. The rest of it is not read."""
+        return [] if self._unused is self._faults else list(self._unused)
 
     def condition(self, node: Node, at: Instance) -> str:
         if node.kind == "logic":
@@ -129,13 +130,14 @@ class Reader:
         if not node.args and node.text in (*at.indices, "N"):
             return at.indices.get(node.text, self._line.stages)
         stages = tuple(self.number(arg, at) for arg in node.args)
+        read = both(at.guard, no(either(*self._skips())))
         if node.text == "Q":
             inside = either(self._line.holds(stages[0]), self._line.holds(stages[0] - 1))
-            self._faults.append(both(at.guard, no(inside)))
+            self._faults.append(both(read, no(inside)))
             return self._batches.size(stages[0])
-        self._faults.append(both(at.guard, no(both(*map(self._line.holds, stages)))))
-        value, used = self._lookup(node.text, stages, at.guard)
-        self._unused.append(both(at.guard, no(used)))
+        self._faults.append(both(read, no(both(*map(self._line.holds, stages)))))
+        value, used = self._lookup(node.text, stages, read)
+        self._unused.append(both(read, no(used)))
         return value
 
     def _aggregate(
@@ -179,7 +181,7 @@ class Reader:
             left, right = (self.number(arg, probe) for arg in ties[0].args)
             gap = (left - right) * (1 if ">" in ties[0].text else -1) - ("=" not in ties[0].text)
             for direction in (DOWNSTREAM, UPSTREAM):
-                if gap.parts == {"k": direction, "i": -direction}:
+                if gap == Number({"k": direction, "i": -direction}, gap.constant):
                     return HERE - gap.constant * direction, direction
         raise OutsideSweep("a range must run from near i to a fixed stage")
 

@@ -7,12 +7,13 @@ from itertools import product
 
 from equiv.model.policy import DEMAND, ENTER, FINISH, LEAVE, LINE_EVENTS, ArcRule, Mechanism, Rule
 from equiv.model.request import Request
-from equiv.model.syntax import Node
+from equiv.model.syntax import Node, conjuncts, walk
 from equiv.model.terms import Value
 from equiv.proof.trusted.batches import Batches
 from equiv.proof.trusted.dynamics import Arc, Counters, Event, Net
 from equiv.proof.trusted.line import DOWNSTREAM, Line, OutsideSweep, Problem
 from equiv.proof.trusted.logic import (
+    BOOL,
     FALSE,
     INFINITY,
     ONE,
@@ -44,10 +45,15 @@ class Translation:
         self.line = line = Line(stages)
         self.batches = Batches(line, request.sizes)
         self._parameters = request.parameters()
-        self._faults: list[str] = []
+        self._faults: list[str] = []  # entries and events that do not exist
+        self._bad_counts: list[str] = []
         self._mentions: Mentions = defaultdict(list)
         self._unbounded: dict[str, list[str]] = defaultdict(list)
-        line.facts.append(at_least(line.stages, ZERO + least))
+        self._lengths = [at_least(line.stages, ZERO + least)]  # facts that name no parameter
+        for node in request.conditions:
+            for part in filter(self._is_about_length, conjuncts(node)):
+                self._lengths += self.reader(node).clauses(part)
+        line.facts += self._lengths
         self.nets: dict[str, Net] = {}
         for side, policy in zip("ab", request.policies, strict=False):
             parts = enumerate(policy.mechanisms)
@@ -56,6 +62,9 @@ class Translation:
         for node, side in product(request.conditions, self.nets):
             line.facts += self.reader(node, side).clauses(node)
         line.facts += self._given_values()
+
+    def _is_about_length(self, node: Node) -> bool:
+        return all(each.text == "N" for each in walk(node) if each.kind == "name")
 
     def _given_values(self) -> Iterator[str]:
         overridden: dict[str, str] = defaultdict(lambda: FALSE)
@@ -117,10 +126,10 @@ class Translation:
                     amount = self._amount(read.number(rule.value, at), at.guard)
                     usable = self.batches.usable(amount, at.indices["i"])
                     stock[index] += choose(at.guard, usable, ZERO)
-                    self._faults.append(both(at.guard, either(given[index], amount.plus)))
+                    self._bad_counts.append(both(at.guard, either(given[index], amount.plus)))
                     given[index] = either(given[index], at.guard)
         backlog = reader(mechanism.backlog).number(mechanism.backlog.value, Instance({}))
-        self._faults.append(self._amount(backlog, TRUE).plus)
+        self._bad_counts.append(self._amount(backlog, TRUE).plus)
 
         def shift(event: Event) -> Number:
             if event.kind == DEMAND:
@@ -138,7 +147,7 @@ class Translation:
         return arcs
 
     def _amount(self, count: Number, guard: str) -> Number:
-        self._faults.append(both(guard, either(below(count, ZERO), count.minus)))
+        self._bad_counts.append(both(guard, either(below(count, ZERO), count.minus)))
         return count
 
     def _arcs(self, rule: ArcRule, read: Reader, mark: str) -> Iterator[Arc]:
@@ -198,8 +207,15 @@ class Translation:
         return facts
 
     def ill_posed(self) -> Problem:
-        """Some subscript, arc or count is not allowed."""
-        return self.line.problem(either(*self._faults))
+        """Some subscript, arc or count is not allowed.
+
+        Only counts may rely on the conditions. One that names a missing entry could otherwise
+        contradict itself on some lines, and so hide both its own fault and those lines.
+        """
+        fault, bad_count = either(*self._faults), either(*self._bad_counts)
+        assumed = TRUE if fault == FALSE else self.line.cell("conditions assumed", BOOL)
+        violation = either(fault, both(assumed, bad_count))
+        return self.line.problem(violation, *self._lengths, assumed=assumed)
 
     def overtaken(self, leader: str, running: bool) -> Problem:
         """In a state that the follower reaches, it has released a batch and the leader has not."""

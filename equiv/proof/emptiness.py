@@ -1,0 +1,28 @@
+"""Look for numbers of stages at which a domain holds no setting."""
+
+from contextlib import suppress
+
+from equiv import clock
+from equiv.compare.space import Space
+from equiv.errors import EmptyDomain, InputError, Undecided
+from equiv.model.question import pose_at
+from equiv.model.request import Request
+
+_LENGTHS_PROBED = 12
+_SECONDS_TO_PROBE = 2.0
+
+
+def empty_lengths(request: Request, least: int) -> list[int]:
+    """Some N at which the conditions cannot be met, so that a proof for every N says nothing.
+
+    Conditions that shut out long lines are easy to miss, so the search starts from one.
+    """
+    empty = []
+    with suppress(InputError, Undecided), clock.limit(_SECONDS_TO_PROBE):
+        for stages in reversed(range(least, least + _LENGTHS_PROBED)):
+            with suppress(EmptyDomain):
+                question = pose_at(request, stages)
+                if Space(question.free, question.given(question.stated)).example() is not None:
+                    break
+            empty.append(stages)
+    return empty
