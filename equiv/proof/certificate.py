@@ -18,6 +18,13 @@ FORMAT = 1
 SWEEP, COUNTERS, FORMS = "sweep", "counters", "forms"
 WELL_POSED = "well_posed"
 LEADERS = {A_DOMINATES: "a", B_DOMINATES: "b"}
+_KINDS = {
+    int: "a whole number",
+    str: "a text",
+    bool: "true or false",
+    list: "a list",
+    dict: "a map",
+}
 
 
 class Rejected(EquivError):
@@ -105,5 +112,5 @@ def read_certificate(claim: Claim) -> Certificate:
 
 def _typed(value: Any, kind: type) -> Any:
     if type(value) is not kind:
-        raise TypeError(f"a value is no {kind.__name__}")
+        raise TypeError(f"it has {json.dumps(value)[:30]} where {_KINDS[kind]} belongs")
     return value
