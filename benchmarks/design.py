@@ -1,7 +1,8 @@
 """`design gks` against the enumeration of Duri et al., on the lines of their Tables 4 and 8.
 
-Both use the exact evaluator and the same range. The enumeration would take hours, so it is stopped
-once it has spent enough to settle both targets, and the ratios are then upper bounds.
+Both use the paper's approximation and its range, up to 100. The enumeration would take days, so it
+is stopped once it has spent enough to settle both targets, and the ratios are then upper bounds.
+Its design is taken to be the better of its best so far and the one that the paper prints.
 """
 
 import time
@@ -11,13 +12,9 @@ from typing import Any
 
 from benchmarks.measure import GIGABYTE, Row, call, main, timed, within
 
-SERVICE = 0.98
-# Stages, machines in each, the backlog that is allowed, and the largest value of a parameter.
-CASES = {
-    "Table 4, P(Q > 5)": (2, 2, 5, 13),
-    "Table 8, P(Q > 5)": (3, 1, 5, 12),
-    "Table 8, no stock": (3, 1, None, 12),
-}
+SERVICE, MOST = 0.98, 100
+# Stages, machines in each, and the printed K and S for P(no stock) of at most 2%.
+CASES = {"Table 4": (2, 2, (6, 13, 0, 12)), "Table 8": (3, 1, (1, 8, 12, 0, 0, 10))}
 _EVALUATIONS, _TIME = 20, 10
 
 
@@ -34,21 +31,13 @@ def _line(stages: int, machines: int) -> Any:
 def design_job(case: str) -> Callable[[], dict[str, Any]]:
     import equiv
 
-    stages, machines, waiting, most = CASES[case]
-    options = {"service": SERVICE, "method": "exact", "effort": float("inf"), "jobs": 1}
+    options = {"service": SERVICE, "method": "approx", "most": MOST, "jobs": 1}
     # This loads the compiled code.
-    equiv.design("gks", line=_line(1, 4), **options, allow_waiting=12, most=13)
+    equiv.design("gks", line=_line(1, 2), **options)
 
     def work() -> dict[str, Any]:
-        result = equiv.design(
-            "gks", line=_line(stages, machines), allow_waiting=waiting, most=most, **options
-        )
-        [best] = result.designs
-        return {
-            "cost": best.cost,
-            "optimal": best.optimal,
-            "count": sum(result.evaluations.values()),
-        }
+        result = equiv.design("gks", line=_line(*CASES[case][:2]), **options)
+        return {"cost": result.designs[0].cost, "count": sum(result.evaluations.values())}
 
     return work
 
@@ -56,8 +45,9 @@ def design_job(case: str) -> Callable[[], dict[str, Any]]:
 def enumeration_job(case: str, count: int, seconds: float) -> Callable[[], dict[str, Any]]:
     from benchmarks.enumeration import Enumeration
 
-    stages, machines, waiting, most = CASES[case]
-    peer = Enumeration(_line(stages, machines), 1 - SERVICE, waiting, most)
+    stages, machines, printed = CASES[case]
+    peer = Enumeration(_line(stages, machines), 1 - SERVICE, MOST)
+    known = peer.figures(printed)[0]
 
     def work() -> dict[str, Any]:
         start, finished = time.process_time(), False
@@ -70,7 +60,11 @@ def enumeration_job(case: str, count: int, seconds: float) -> Callable[[], dict[
         with suppress(_Enough):
             peer.run()
             finished = True
-        return {"cost": peer.best[0], "count": len(peer.evaluated), "finished": finished}
+        return {
+            "cost": min(peer.best[0], known),
+            "count": len(peer.evaluated),
+            "finished": finished,
+        }
 
     return work
 
@@ -86,9 +80,9 @@ def rows(runs: int) -> Iterator[Row]:
         counts = (f"{mine['count']:,}", f"{theirs['count']:,}", f"{ratio:.3g}")
         yield Row(f"{case}: evaluations{stopped}", *counts, "≤ 0.05", ratio <= 1 / _EVALUATIONS)
         yield timed(f"{case}: time{stopped}", ours, peer, 1 / _TIME)
-        as_good = mine["optimal"] and mine["cost"] <= theirs["cost"] + 1e-5
+        as_good = mine["cost"] <= theirs["cost"] + 1e-5
         costs = (f"{mine['cost']:.4f}", f"{theirs['cost']:.4f}")
-        yield Row(f"{case}: cost", *costs, "", "proved optimal", as_good)
+        yield Row(f"{case}: cost", *costs, "", "no dearer", as_good)
         yield within(f"{case}: memory", ours, 2 * GIGABYTE)
 
 

@@ -1,27 +1,28 @@
 """The peer for `design`: Algorithm 1 of Duri, Frein and Di Mascolo (2000), section 4.2.
 
 It loops over every K and S of generalized kanban, with their two rules for skipping. Each setting
-is evaluated as `equiv eval` would, and one that it meets again is not evaluated twice.
+is evaluated by their approximation, and one that it meets again is not evaluated twice.
 """
 
 import math
 from collections.abc import Callable
 
+from equiv.errors import Undecided
 from equiv.model.question import pose
+from equiv.performance.approximate.choose import approximate
 from equiv.performance.capacity import capacity
 from equiv.performance.design.ranges import PolicyRange
 from equiv.performance.line import Line
 from equiv.performance.measures import Unstable
-from equiv.performance.methods import Method, estimates
 from equiv.performance.plant import Plant
 
 
 class Enumeration:
     """A setting is K[1] ... K[N], S[1] ... S[N], and the last changes most slowly."""
 
-    def __init__(self, line: Line, limit: float, waiting: int | None, most: int) -> None:
+    def __init__(self, line: Line, limit: float, most: int) -> None:
         self._range = PolicyRange(pose(["gks"], stages=len(line.stages)), line, most)
-        self._limit, self._waiting, self._most = limit, waiting, most
+        self._limit, self._most = limit, most
         self._stages = len(line.stages)
         self._first = [self._fewest_cards(line, k) for k in range(self._stages)] + [
             0
@@ -38,19 +39,20 @@ class Enumeration:
             cards += 1
         return cards
 
+    def figures(self, setting: tuple[int, ...]) -> tuple[float, float]:
+        """The cost, and the probability of no stock."""
+        try:
+            found = approximate(self._range.plant(setting), ()).values
+        except (Unstable, Undecided):
+            return math.inf, 1
+        return found.cost, found.backorder_probability
+
     def _shortage(self, setting: tuple[int, ...]) -> float:
         if setting not in self.evaluated:
             self.watch()
-            waiting = () if self._waiting is None else (self._waiting,)
-            try:
-                found = estimates([self._range.plant(setting)], Method("exact", waiting))[0].values
-            except Unstable:
-                self.evaluated[setting] = 1
-                return 1
-            short = found.backlog_over[self._waiting] if waiting else found.backorder_probability
-            self.evaluated[setting] = short
-            if short <= self._limit:
-                self.best = min(self.best, (found.cost, setting))
+            cost, self.evaluated[setting] = self.figures(setting)
+            if self.evaluated[setting] <= self._limit:
+                self.best = min(self.best, (cost, setting))
         return self.evaluated[setting]
 
     def run(self, outer: tuple[int, ...] = ()) -> None:

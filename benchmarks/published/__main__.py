@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from benchmarks.measure import ROOT
-from benchmarks.published import backorders, capacity, holdings, one_stage, variability
+from benchmarks.published import backorders, capacity, designs, holdings, one_stage, variability
 from benchmarks.published.page import UNEXPLAINED, assembled, sections_of
 from equiv.files import write_atomically
 
@@ -19,6 +19,9 @@ SECTIONS = {
     "holdings": holdings.section,
     "variability": variability.section,
     "one-stage": one_stage.section,
+    "duri-designs": designs.duri_section,
+    "echelon-designs": designs.echelon_section,
+    "any": designs.any_section,
 }
 
 

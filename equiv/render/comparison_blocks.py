@@ -5,7 +5,7 @@ from equiv.proof.results import GeneralComparison
 from equiv.render import phrases
 from equiv.render.comparison import step_text
 from equiv.render.document import Block, Facts, Math, Paragraph, Table, Text
-from equiv.render.general import general_region_text as general_region
+from equiv.render.general import general_method_text, general_region_text
 from equiv.render.layout import vector
 
 _ROWS_OF_A_RUN = 24
@@ -34,23 +34,17 @@ def comparison_blocks(result: Comparison) -> list[Block]:
 def method_text(result: Comparison) -> str:
     if not isinstance(result, GeneralComparison):
         return phrases.method_text(result)
-    proves = True in result.holds.values() or any(result.regions.values())
-    swept = "what is stated for every N is proved by induction over the stages, with z3"
-    checked = f"checked one by one up to N = {max(result.checked)}"
-    return "; ".join(filter(None, [swept * proves, result.limitation, checked]))
+    return general_method_text(result)
 
 
 def _regions(result: Comparison) -> list[tuple[Text, Text]]:
-    return [
-        (phrases.relation_label(each, result), general_region_text(result, each))
-        for each in RELATIONS
-    ]
+    return [(phrases.relation_label(each, result), _region(result, each)) for each in RELATIONS]
 
 
-def general_region_text(result: Comparison, relation: str) -> Text:
+def _region(result: Comparison, relation: str) -> Text:
     region = result.regions[relation]
     if isinstance(result, GeneralComparison):
-        words, guess = general_region(result, relation), result.guesses.get(relation)
+        words, guess = general_region_text(result, relation), result.guesses.get(relation)
         condition = region.text if region else guess.condition if guess else ""
         before, found, after = words.partition(f"where {condition} ")
         return [before, "where ", Math(condition), " ", after] if found else words

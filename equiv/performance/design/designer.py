@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 
 from equiv.errors import InternalError
 from equiv.performance.design.branch import Branching
@@ -11,7 +12,7 @@ from equiv.performance.design.ledger import Ledger
 from equiv.performance.design.profiles import Evaluator
 from equiv.performance.design.ranges import Range
 from equiv.performance.design.search import Search
-from equiv.performance.design.settle import Verdict, long_run_shortage, rivals_of, settle
+from equiv.performance.design.settle import Verdict, long_run_shortage, repairs, rivals_of, settle
 from equiv.performance.exact.solve import MOST_STATES, QUICK_STATES
 from equiv.performance.line import Line
 from equiv.performance.measures import APPROXIMATE, AUTO, EXACT, SIMULATE, Estimate, Unsuitable
@@ -92,13 +93,15 @@ class Designer:
         method, hints = self._method.name, list(hints)
         rough = self._search(task, APPROXIMATE, hints)
         rough.descend()
-        guide = self._guide(task)
+        if guide := self._guide(task):
+            rough.reopen()
+            rough.squeeze()
         if not guide and method == APPROXIMATE:
             raise Unsuitable("no approximation covers this policy on this line; use --method auto")
         work = self._work_near(rough) if method in (AUTO, EXACT) else math.inf
         # Where a proof is within reach, it will do the guide's wider search anyway.
         if guide and work > _WORK_OF_A_SMALL_CHAIN:
-            Branching(rough).run(PROOF_WORK if method == APPROXIMATE else _GUIDE_WORK)
+            Branching(rough).run(_GUIDE_WORK)
             rough.descend()
         if method == EXACT or (method == AUTO and work * len(task.range.low) ** 2 <= _DESCENT_WORK):
             search = self._search(task, EXACT, hints)
@@ -109,9 +112,21 @@ class Designer:
             if method == EXACT or self.goal.is_met(search.best) or not search.refused:
                 search.descend(guide)
             if method == EXACT or self.goal.is_met(search.best) or not search.refused:
+                self._also_from(rough.runner_up, search, guide)
                 return
         if method != APPROXIMATE:
-            self._search(task, SIMULATE, hints).descend(guide)
+            search = self._search(task, SIMULATE, hints)
+            search.descend(guide)
+            self._also_from(rough.runner_up, search, guide)
+
+    def _also_from(self, start: Candidate | None, search: Search, guide: Ledger | None) -> None:
+        """The guide's best may owe its place to the guide's error, so its second gets a turn."""
+        best = search.best
+        if start and start.setting and best and start.cost < best.cost and self.goal.is_met(start):
+            other = Search(search.range, search.ledger)
+            other.consider([start.setting])
+            other.descend(guide)
+            search.consider(other.seen)
 
     def _work_near(self, rough: Search) -> float:
         """Of one exact evaluation of the guide's best setting; 0 if it has none."""
@@ -126,14 +141,30 @@ class Designer:
         if method == EXACT and effort:
             task.proved = self.prove(search, effort)
             if not task.proved or not self.goal.is_met(search.best):
-                search.descend()
+                search.descend(self._guide(task))
+                if (
+                    search.best
+                    and search.ledger.work_of(search.best.plant.form) < _WORK_OF_A_SMALL_CHAIN
+                ):
+                    search.squeeze(self._guide(task))
         elif method == SIMULATE and self.goal.is_met(search.best):
-            task.verdict = settle(
-                rivals_of(self._calibrated(task, search), self._guide(task)),
-                self.goal,
-                self._method.seed,
-                self._method.jobs,
-            )
+            rivals = rivals_of(self._calibrated(task, search), self._guide(task))
+            # The guide's choice, where the search began, must be beaten in the long run too.
+            plants = {each.plant for each in rivals}
+            rivals += [
+                c
+                for c in islice(search.seen.values(), 1)
+                if c.plant not in plants and c.cost < math.inf
+            ]
+            seed, jobs = self._method.seed, self._method.jobs
+            task.verdict = first = settle(rivals, self.goal, seed, jobs)
+            if repaired := repairs(search, first):
+                second = settle([first.winner, *repaired], self.goal, seed + 1, jobs)
+                if second.meets_goal:
+                    open_ = first.undecided + second.undecided
+                    task.verdict = second._replace(
+                        rivals=first.rivals + second.rivals, undecided=open_
+                    )
         task.complete = True
 
     def _calibrated(self, task: Task, search: Search) -> Search:

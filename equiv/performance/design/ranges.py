@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from copy import copy
 from functools import lru_cache
 
 from equiv.compare.domain import Domain
@@ -36,6 +37,11 @@ class Range(ABC):
     @abstractmethod
     def plant(self, setting: Setting) -> Plant | None:
         """None outside the domain."""
+
+    def below(self, high: Setting) -> "Range":
+        narrower = copy(self)
+        narrower.high = high
+        return narrower
 
     def contains(self, setting: Setting) -> bool:
         return all(a <= x <= b for a, x, b in zip(self.low, setting, self.high, strict=True))

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, islice, product
+from itertools import combinations, compress, islice, product
 
 from equiv import clock
 from equiv.performance.design.goal import Candidate, Goal, Setting, could_beat
 from equiv.performance.design.ledger import Ledger
 from equiv.performance.design.ranges import Range
+from equiv.performance.measures import APPROXIMATE
 
 # So many settings are evaluated together. It is fixed, so that workers cannot change a result.
 WAVE = 4
+_SPARE_CARDS = 16
+# A guide whose shortage is off by more than this, as a logarithm, only orders the neighbours.
+_GUIDE_ASTRAY = 0.5
 # A guide may misjudge a neighbour's shortage by this factor, and its cost by this share.
 _SHORTAGE_DOUBT, _COST_DOUBT = 1.15, 0.003
 
@@ -19,6 +23,7 @@ class Search:
     def __init__(self, scope: Range, ledger: Ledger, goal: Goal | None = None) -> None:
         self.range, self.ledger, self.goal = scope, ledger, goal or ledger.evaluator.goal
         self.best: Candidate | None = None
+        self.runner_up: Candidate | None = None  # another local optimum
         self.seen: dict[Setting, Candidate] = {}
         self.refused: set[Setting] = set()  # which the method could not evaluate
 
@@ -53,18 +58,73 @@ class Search:
                 return
             extra += 1 + extra // 2
 
-    def descend(self, guide: Ledger | None = None) -> None:
+    def descend(self, guide: Ledger | None = None, stock_only: bool = False) -> None:
         """Move to better neighbours, in long steps and then in short ones, until there is none."""
         if self.best is None or self.best.setting is None:
             return
         step = 1 if guide else max(1, max(map(abs, self.best.setting), default=0) // 4)
         while step:
-            rivals = self._promising(self.neighbours(step), guide)
+            near = [s for s in self.neighbours(step) if not stock_only or self._keeps_cards(s)]
+            rivals = self._promising(near, guide)
             while wave := list(islice(rivals, WAVE)):
                 if self.consider(wave):
                     break
             else:
                 step //= 2
+
+    def _keeps_cards(self, setting: Setting) -> bool:
+        centre = self.best.setting if self.best else None
+        roles = zip(setting, centre or setting, self.range.sets_stock, strict=True)
+        return all(stock or x == y for x, y, stock in roles)
+
+    def with_spare_cards(self, factor: float, extra: int) -> Setting:
+        """The best setting, with more of each value that sets no stock."""
+        centre = self.best.setting if self.best and self.best.setting else self.range.start
+        roles = zip(centre, self.range.sets_stock, self.range.high, strict=True)
+        return tuple(x if stock else min(int(x * factor) + extra, top) for x, stock, top in roles)
+
+    def reopen(self) -> None:
+        """Place the stock anew with cards to spare, then trim the cards again.
+
+        Tight cards use up the slack in service, so that no stock can move.
+        """
+        while not all(self.range.sets_stock):
+            before, other = self.best, Search(self.range, self.ledger, self.goal)
+            # Stock that moves downstream needs about as many cards in its place.
+            held = sum(compress(before.setting or () if before else (), self.range.sets_stock))
+            other.consider([self.with_spare_cards(2, _SPARE_CARDS + max(held, 0))])
+            other.descend(stock_only=True)
+            other.descend()
+            self.consider(other.seen)
+            self.runner_up = other.best if self.best is before else before
+            if self.best is before:
+                return
+
+    def squeeze(self, guide: Ledger | None = None) -> None:
+        """Hold one level of stock lower, and see whether more of all else makes up for it."""
+        for place in reversed(range(len(self.range.low))):
+            best = self.best
+            if not (best and best.setting and self.range.sets_stock[place]):
+                continue
+            ceiling = (
+                *self.range.high[:place],
+                best.setting[place] - 1,
+                *self.range.high[place + 1 :],
+            )
+            other = Search(self.range.below(ceiling), self.ledger, self.goal)
+            # A guide is quick on any setting, while a chain grows with every card.
+            spare = (
+                1
+                if self.ledger.evaluator.method != APPROXIMATE
+                else _SPARE_CARDS + max(best.setting)
+            )
+            other.consider(
+                [tuple(min(x + spare, top) for x, top in zip(best.setting, ceiling, strict=True))]
+            )
+            if self.goal.is_met(other.best):
+                other.descend(guide)
+                if self.consider(other.seen):
+                    self.descend(guide)
 
     def neighbours(self, step: int = 1) -> list[Setting]:
         """One value moves, or a run of them together, or two apart or together."""
@@ -85,6 +145,7 @@ class Search:
             for pair in combinations(places, 2)
             for both in product(signs, repeat=2)
         ]
+        moves += [{k - 1: sign, k: -sign, k + 1: sign} for sign in signs for k in places[1:-1]]
         # Far more of one value may be needed to make up for a little less of another.
         moves += [{a: -step, b: 3 * step} for a, b in product(places, repeat=2) if a != b]
         moved = (tuple(x + move.get(k, 0) for k, x in enumerate(centre)) for move in moves)
@@ -112,7 +173,7 @@ class Search:
         here = best and best.setting is not None and rough.seen.get(best.setting)
         if not best or not here or not 0 < here.shortage < math.inf or best.cost == math.inf:
             return settings
-        ranks = {}
+        ranks, trusted = {}, abs(math.log(best.shortage / here.shortage or 1)) < _GUIDE_ASTRAY
         for setting in settings:
             there = rough.seen.get(setting, here)
             shortage = there.shortage * best.shortage / here.shortage
@@ -120,6 +181,6 @@ class Search:
             hopeless = (
                 shortage > self.goal.limit * _SHORTAGE_DOUBT or change > _COST_DOUBT * best.cost
             )
-            if not (hopeless and self.goal.is_met(best)):
+            if not (hopeless and trusted and self.goal.is_met(best)):
                 ranks[setting] = (max(shortage, self.goal.limit), change)
         return sorted(ranks, key=lambda setting: ranks[setting])

@@ -15,10 +15,13 @@ from equiv.performance.simulation.experiment import COST, SHORTAGE, Experiment
 CONFIDENCE = 0.95
 # Costs within this share of each other are not worth telling apart.
 INDIFFERENCE = 0.001
-_RIVALS = 3  # on each side of the limit
-_MARGINS = (1.08, 1.25)
-_LOOKS = 32
+_RIVALS = 2  # on each side of the limit
+_MARGINS = (1.04, 1.08, 1.25)
+_LOOKS = 44
 _MOST_PARTS = 120_000_000  # over all rivals
+# A rival that seems to meet the goal and to save this share gets so many times as long.
+_WORTH_WAITING, _PATIENCE = 0.003, 20
+_FEWEST_LOOKS = 10
 _CALIBRATED = 0.03
 # A short run may misjudge a shortage by this factor, and a cost by this share.
 _SHORTAGE_DOUBT, _COST_DOUBT = 1.1, 0.01
@@ -30,6 +33,7 @@ class Verdict(NamedTuple):
     rivals: int
     meets_goal: bool  # with confidence
     undecided: int  # rivals that may yet be better
+    near_miss: Candidate | None  # the one of them that serves best
 
 
 def long_run_shortage(plant: Plant, goal: Goal, seed: int, jobs: int | None) -> float:
@@ -54,6 +58,10 @@ def rivals_of(search: Search, guide: Ledger | None) -> list[Candidate]:
     close = [each for each in by_cost if each.cost <= best.cost * (1 + _COST_DOUBT)]
     chosen = [best, *[each for each in close if each.shortage <= limit][:_RIVALS]]
     chosen += [c for c in close if limit < c.shortage <= limit * _SHORTAGE_DOUBT][-_RIVALS:]
+    # With cards to spare, the same stock serves better and costs only a little more.
+    roomy = search.with_spare_cards(4 / 3, 1)
+    search.consider([roomy])
+    chosen += [search.seen[roomy]] if roomy in search.seen else []
     for margin in _MARGINS if search.goal.service is not None else ():
         safer = Search(
             search.range, search.ledger, replace(search.goal, service=1 - limit / margin)
@@ -64,10 +72,24 @@ def rivals_of(search: Search, guide: Ledger | None) -> list[Candidate]:
     return list({each.plant: each for each in reversed(chosen)}.values())
 
 
+def repairs(search: Search, verdict: Verdict) -> list[Candidate]:
+    """The near miss with more of one value: those that serve best and still undercut the winner."""
+    setting = verdict.near_miss.setting or () if verdict.near_miss else ()
+    raised = [
+        (*setting[:k], x + more, *setting[k + 1 :])
+        for k, x in enumerate(setting)
+        for more in (1, 2, 3)
+    ]
+    search.consider(raised)
+    found = (search.seen[each] for each in raised if each in search.seen)
+    cheaper = (each for each in found if each.cost < verdict.winner.cost)
+    return sorted(cheaper, key=lambda each: each.shortage)[:_RIVALS]
+
+
 def settle(rivals: Sequence[Candidate], goal: Goal, seed: int, jobs: int | None) -> Verdict:
     """Drop rivals that surely miss the goal, or are surely dearer than one that meets it."""
-    # Bonferroni's bound covers two tests for each rival at every look.
-    sure = 1 - (1 - CONFIDENCE) / (2 * len(rivals) * _LOOKS)
+    # Bonferroni's bound covers two tests for each rival at every look, in two rounds.
+    sure = 1 - (1 - CONFIDENCE) / (4 * len(rivals) * _LOOKS)
     shortage = _column(goal)
     # The search chose these on one stream of random numbers, so they are judged on another.
     experiment = Experiment([each.plant for each in rivals], goal.waiting, seed + 1, jobs)
@@ -89,8 +111,14 @@ def settle(rivals: Sequence[Candidate], goal: Goal, seed: int, jobs: int | None)
             if (meeting and dearer) or spare[each] < -margin[each]:
                 left.remove(each)
                 experiment.drop(each.plant)
-        settled = len(left) == 1 and meeting and look > _LOOKS // 3
-        if settled or look == _LOOKS or (meeting and spent > _MOST_PARTS):
+        settled = len(left) == 1 and meeting and look > _FEWEST_LOOKS
+        least = min(
+            samples[each].means[COST] for each in left if spare[each] >= 0 or each == winner
+        )
+        at_stake = least < (1 - _WORTH_WAITING) * samples[winner].means[COST]
+        allowed = _MOST_PARTS * (_PATIENCE if at_stake else 1)
+        if settled or look == _LOOKS or (meeting and spent > allowed):
             break
     estimate = experiment.estimate(winner.plant, True)
-    return Verdict(winner, estimate, len(rivals) - 1, bool(meeting), len(left) - 1)
+    near_miss = max((c for c in left if c != winner), key=lambda c: spare[c], default=None)
+    return Verdict(winner, estimate, len(rivals) - 1, bool(meeting), len(left) - 1, near_miss)
