@@ -35,6 +35,7 @@ class Task:
     range: Range
     searches: list[Search] = field(default_factory=list)
     verdict: Verdict | None = None
+    found: bool = False  # the local search came to its end
     proved: bool = False
     complete: bool = False
 
@@ -90,7 +91,11 @@ class Designer:
 
     def find(self, task: Task, hints: Iterable[Setting] = ()) -> None:
         """A good setting, quickly."""
-        method, hints = self._method.name, list(hints)
+        self._descend(task, list(hints))
+        task.found = True
+
+    def _descend(self, task: Task, hints: list[Setting]) -> None:
+        method = self._method.name
         rough = self._search(task, APPROXIMATE, hints)
         rough.descend()
         if guide := self._guide(task):
@@ -165,7 +170,7 @@ class Designer:
                     task.verdict = second._replace(
                         rivals=first.rivals + second.rivals, undecided=open_
                     )
-        task.complete = True
+        task.complete = task.found
 
     def _calibrated(self, task: Task, search: Search) -> Search:
         """The search once more, with its limit corrected by one long run of its best setting.
