@@ -9,11 +9,12 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent import futures
 from dataclasses import dataclass
-from importlib import import_module
+from importlib import import_module, metadata
 from typing import Any, Self, TypeVar
 
 from equiv.errors import InputError, quoted
@@ -108,6 +109,8 @@ class _Processes:
         self._count = count
         self._idle: list[Any] = []
         self._busy: dict[futures.Future[Any], tuple[Any, int, float]] = {}
+        # loky replaces a worker that has grown by 300 MB, and calls it a leak. No item is lost.
+        warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while", module="loky")
 
     def run(
         self, function: Callable[[Any], Any], waiting: deque[tuple[int, Any]], allowed: float
@@ -121,8 +124,7 @@ class _Processes:
                 self._hand_out(function, waiting, allowed)
                 yield from finished
         finally:
-            while self._busy:
-                _end(self._busy.popitem()[1][0])
+            self._abandon()
 
     def _hand_out(
         self, function: Callable[[Any], Any], waiting: deque[tuple[int, Any]], allowed: float
@@ -159,9 +161,12 @@ class _Processes:
             del self._busy[future]
         return finished
 
-    def close(self) -> None:
+    def _abandon(self) -> None:
         while self._busy:
             _end(self._busy.popitem()[1][0])
+
+    def close(self) -> None:
+        self._abandon()
         while self._idle:
             _end(self._idle.pop())
 
@@ -188,7 +193,8 @@ class _Cluster:
         try:
             dask = import_module("distributed")
         except ImportError:
-            raise InputError("needs Dask: pip install 'equiv[cluster]'", "--scheduler") from None
+            message = 'needs Dask: in a clone of equiv, run pip install ".[cluster]"'
+            raise InputError(message, "--scheduler") from None
         if not address.strip():
             raise InputError("the address is empty", "--scheduler")
         try:
@@ -197,9 +203,24 @@ class _Cluster:
             message = f"cannot reach a Dask scheduler at {quoted(address)}: {error}"
             raise InputError(message, "--scheduler") from None
         self._jobs = jobs
-        if not self._threads():
+        if problem := self._other_release() if self._threads() else "has no workers":
             self.close()
-            raise InputError(f"the cluster at {quoted(address)} has no workers", "--scheduler")
+            raise InputError(f"the cluster at {quoted(address)} {problem}", "--scheduler")
+
+    def _other_release(self) -> str | None:
+        """The scheduler unpickles each item too, and a worker that cannot do so dies of it."""
+        ours = metadata.version("equiv")
+        # The answers are strings, or errors where equiv is missing.
+        theirs = self._client.run(metadata.version, "equiv", on_error="return")
+        try:
+            theirs["the scheduler"] = self._client.run_on_scheduler(metadata.version, "equiv")
+        except metadata.PackageNotFoundError as error:
+            theirs["the scheduler"] = error
+        for node, release in theirs.items():
+            if release != ours:
+                found = quoted(release) if isinstance(release, str) else "none"
+                return f"needs equiv {ours} on its scheduler and workers, but {node} has {found}"
+        return None
 
     def _threads(self) -> int:
         """How many items can run at once, after a wait for workers that are starting."""

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+from importlib import metadata
 
 import pytest
 
@@ -53,6 +54,21 @@ def test_an_overrun_costs_one_item(monkeypatch):
         assert dict(crew.spread(errand(), ["hang", 2], seconds=0.1)) == {0: OVERRAN, 1: 4}
 
 
+def test_a_worker_that_grows_is_replaced_without_a_word():
+    """loky measures memory only where psutil is installed, and at most once a second."""
+    pytest.importorskip("psutil")
+    script = (
+        "import os, sys, time\nfrom equiv.workers import spread\n"
+        "def work(_):\n"
+        "    if hasattr(sys, 'kept'): time.sleep(1.1)\n"
+        "    sys.kept = hasattr(sys, 'kept') and b'x' * 350_000_000; return os.getpid()\n"
+        "pids = [pid for _, pid in spread(work, range(5), jobs=2)]\n"
+        "assert all(isinstance(pid, int) for pid in pids) and len(set(pids)) > 2"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
 def test_an_error_reaches_the_caller():
     with pytest.raises(InputError, match="here: refused"):
         list(spread(errand(), ["hang", "refuse"], jobs=2))
@@ -79,7 +95,7 @@ def test_bad_options(monkeypatch):
     with pytest.raises(InputError, match="--jobs"):
         Workers(jobs=0)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"equiv\[cluster\]"):
+    with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'):
         Workers(scheduler="unused")
 
 
@@ -92,16 +108,37 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
             Workers(scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
 
 
-def test_a_cluster_loses_only_the_items_to_blame(monkeypatch):
+@pytest.fixture
+def cluster():
     distributed = pytest.importorskip("distributed")
-    cluster = distributed.LocalCluster(
+    with distributed.LocalCluster(
         n_workers=1,
         threads_per_worker=2,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
         silence_logs=50,
-    )
-    with cluster, Workers(scheduler=cluster.scheduler_address) as crew:
+    ) as local:
+        yield local
+
+
+def test_a_cluster_must_run_our_release(cluster):
+    def pretend(release):
+        def distribution(name):
+            if release is None:
+                raise metadata.PackageNotFoundError(name)
+            return type("Distribution", (), {"version": release})
+
+        metadata.distribution = distribution
+
+    for release, found in (("0.0.1", "'0.0.1'"), (None, "none")):
+        with cluster.get_client() as client:
+            client.run(pretend, release)
+        with pytest.raises(InputError, match=f"needs equiv .*, but tcp://.* has {found}"):
+            Workers(scheduler=cluster.scheduler_address)
+
+
+def test_a_cluster_loses_only_the_items_to_blame(cluster, monkeypatch):
+    with Workers(scheduler=cluster.scheduler_address) as crew:
         cluster.scheduler.allowed_failures = 0
         assert dict(crew.spread(errand(), [(1,), "die", 3])) == {0: (1, 1), 1: DIED, 2: 6}
         with pytest.raises(InputError, match="refused"):
