@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import z3
@@ -15,7 +14,7 @@ from equiv.compare.terrain import Terrain
 from equiv.compare.walk import Walk
 from equiv.errors import Undecided
 from equiv.model.conditions import Condition, Infinite, members, variables
-from equiv.model.terms import Setting, Value, Var
+from equiv.model.terms import Monomial, Setting, Value, Var
 
 # Units of z3's own resource counter, which unlike seconds give the same result on every run.
 MODEST_EFFORT = 2_000_000
@@ -51,29 +50,16 @@ class Solver:
         self._abstract = abstract
         self.pool = pool or Pool()
         self._terrain = Terrain(variables)
-        self._context = z3.Context()
-        self._parser = z3.ParserContext(self._context)
-        self._solver = self._new_solver()
-        self._scratch = self._new_solver()  # for a few clauses at a time, without the domain
         self._encoding = Encoding(abstract)
-        self._declared = self._asserted = 0
+        self._session: _Session | None = None
         self._texts: dict[Condition | str, str] = {}
-        self._formulas: dict[Condition | str, Any] = {}
-        self._switches: dict[Condition | str, Any] = {}
-        self._constants: dict[str, Any] = {}
-        self._efforts: dict[int, int] = {}
+        self._switches: dict[Condition | str, str] = {}
         self._named: dict[Condition, frozenset[Var]] = {}
         for var in variables:
             self._encoding.monomial((var,))
         whole = self._encoding.self_contained(domain)
         self._encoding.axioms.append(whole)
         self._bounds = [clause for clause in members("and", domain) if not has_operations(clause)]
-
-    def _new_solver(self) -> Any:
-        solver = z3.SimpleSolver(ctx=self._context)
-        # Otherwise z3 would swallow Ctrl-C and report it as `unknown`.
-        solver.set(ctrl_c=False)
-        return solver
 
     @property
     def has_floors(self) -> bool:
@@ -143,18 +129,16 @@ class Solver:
                 if not self._check_alone(walk.obstacles):
                     return None
                 named = self._named_in(walk.obstacles)
-                walk.jump(self._values(self._scratch.model(), sorted(named)))
+                walk.jump(self._z3.values(sorted(named)))
         raise GaveUp("the walk led nowhere")
 
     def _find_with_z3(self, conditions: Sequence[Condition | str], effort: int) -> Setting | None:
         if not self._check(conditions, effort):
             return None
-        model = self._solver.model()
-        found = Setting(self._values(model, self._variables))
+        found = Setting(self._z3.values(self._variables))
         if self._abstract:
-            names = self._encoding.names.items()
-            finite = ((m, name) for m, name in names if found.of_monomial(m) != math.inf)
-            found = Setting(found.values, {m: self._integer(model, n) for m, n in finite})
+            finite = [m for m in self._encoding.names if found.of_monomial(m) != math.inf]
+            found = Setting(found.values, self._z3.products(finite))
         self.pool.add(found)
         return found
 
@@ -207,72 +191,127 @@ class Solver:
             self._texts[condition] = self._encoding.self_contained(condition)
         return self._texts[condition]
 
+    def _switch(self, condition: Condition | str) -> str:
+        """The name of a Boolean that turns the condition on for one query."""
+        if condition not in self._switches:
+            text, name = self._text(condition), f"|?switch{len(self._switches)}|"
+            self._encoding.declarations.append((name, "Bool"))
+            self._encoding.axioms.append(f"(=> {name} {text})")
+            self._switches[condition] = name
+        return self._switches[condition]
+
+    def _check(self, conditions: Sequence[Condition | str], effort: int) -> bool:
+        return self._z3.check([self._switch(condition) for condition in conditions], effort)
+
+    def _check_alone(self, conditions: Sequence[Condition]) -> bool:
+        named = self._named_in(conditions)
+        bounds = (bound for bound in self._bounds if self.variables_of(bound) <= named)
+        return self._z3.check_alone(map(self._text, (*bounds, *conditions)))
+
+    @property
+    def _z3(self) -> "_Session":
+        if self._session is None or self._session.spoiled:
+            self._session = _Session(self._encoding)
+        return self._session
+
+
+class _Session:
+    """A z3 context with all that lives in it.
+
+    A check that is cut off spoils it. z3 may still be running there, and an interrupt that comes
+    just after a check makes z3 silently drop the next assertions.
+    """
+
+    def __init__(self, encoding: Encoding) -> None:
+        self.spoiled = False
+        self._encoding = encoding
+        self._context = z3.Context()
+        self._parser = z3.ParserContext(self._context)
+        self._solver = self._last = self._new_solver()
+        self._scratch = self._new_solver()  # for a few clauses at a time, without the domain
+        self._declared = self._asserted = 0
+        self._formulas: dict[str, Any] = {}
+        self._constants: dict[str, Any] = {}
+        self._declarations: dict[str, Any] = {}
+        self._efforts: dict[int, int] = {}
+
+    def _new_solver(self) -> Any:
+        solver = z3.SimpleSolver(ctx=self._context)
+        # Otherwise z3 would swallow Ctrl-C and report it as `unknown`.
+        solver.set(ctrl_c=False)
+        return solver
+
+    def check(self, switches: Iterable[str], effort: int) -> bool:
+        """Whether the axioms can hold with these Booleans true."""
+        assumed = [self._constant(name, z3.Bool) for name in switches]
+        axioms = self._encoding.axioms
+        if self._asserted < len(axioms):
+            self._assert(self._solver, self._parsed(axioms[self._asserted :]))
+            self._asserted = len(axioms)
+        return self._run(self._solver, assumed, effort)
+
+    def check_alone(self, texts: Iterable[str]) -> bool:
+        """Whether these formulas can hold, without the axioms."""
+        formulas = [self._formula(text) for text in texts]
+        self._scratch.pop(self._scratch.num_scopes())
+        self._scratch.push()
+        self._assert(self._scratch, formulas)
+        return self._run(self._scratch, [], _SCRATCH_EFFORT)
+
     def _parsed(self, texts: Iterable[str]) -> Any:
         declarations = self._encoding.declarations
         script = [f"(declare-const {n} {sort})" for n, sort in declarations[self._declared :]]
         self._declared = len(declarations)
         return self._parser.from_string("\n".join([*script, *(f"(assert {t})" for t in texts)]))
 
-    def _formula(self, condition: Condition) -> Any:
-        if condition not in self._formulas:
-            self._formulas[condition] = self._parsed([self._text(condition)])[0]
-        return self._formulas[condition]
+    def _formula(self, text: str) -> Any:
+        if text not in self._formulas:
+            self._formulas[text] = self._parsed([text])[0]
+        return self._formulas[text]
 
-    def _switch(self, condition: Condition | str) -> Any:
-        """A Boolean that turns the condition on for one query."""
-        switch = self._switches.get(condition)
-        if switch is None:
-            name = f"switch{len(self._switches)}"
-            text = self._text(condition)
-            self._encoding.declarations.append((f"|?{name}|", "Bool"))
-            self._encoding.axioms.append(f"(=> |?{name}| {text})")
-            switch = self._switches[condition] = z3.Bool(f"?{name}", self._context)
-        return switch
-
-    def _check(self, conditions: Sequence[Condition | str], effort: int) -> bool:
-        switches = [self._switch(condition) for condition in conditions]
-        axioms = self._encoding.axioms
-        if self._asserted < len(axioms):
-            self._assert(self._solver, self._parsed(axioms[self._asserted :]))
-            self._asserted = len(axioms)
-        return self._run(self._solver, switches, effort)
-
-    def _check_alone(self, conditions: Sequence[Condition]) -> bool:
-        named = self._named_in(conditions)
-        bounds = (bound for bound in self._bounds if self.variables_of(bound) <= named)
-        formulas = [self._formula(condition) for condition in (*bounds, *conditions)]
-        self._scratch.pop(self._scratch.num_scopes())
-        self._scratch.push()
-        self._assert(self._scratch, formulas)
-        return self._run(self._scratch, [], _SCRATCH_EFFORT)
+    def _constant(self, name: str, sort: Any) -> Any:
+        if name not in self._constants:
+            self._constants[name] = sort(name.strip("|"), self._context)
+        return self._constants[name]
 
     def _assert(self, solver: Any, formulas: Iterable[Any]) -> None:
         for formula in formulas:
             z3.Z3_solver_assert(self._context.ref(), solver.solver, formula.as_ast())
 
     def _run(self, solver: Any, switches: list[Any], effort: int) -> bool:
+        clock.tick()
         if effort != self._efforts.get(id(solver), 0):
             solver.set(rlimit=effort)
             self._efforts[id(solver)] = effort
         assumed = (z3.Ast * len(switches))(*(switch.as_ast() for switch in switches))
-        arguments = (self._context.ref(), solver.solver, len(assumed), assumed)
+
+        def ask() -> Any:
+            # Through `self`, a check that overruns keeps the whole session from being freed.
+            context = self._context.ref()
+            return z3.Z3_solver_check_assumptions(context, solver.solver, len(assumed), assumed)
+
+        self.spoiled, self._last = True, solver
         try:
-            outcome = clock.run_stoppable(
-                partial(z3.Z3_solver_check_assumptions, *arguments), self._context.interrupt
-            )
+            outcome = clock.run_stoppable(ask, self._context.interrupt)
         except z3.Z3Exception as error:
             raise GaveUp(f"z3 gave up ({error})") from None
+        self.spoiled = False
         if outcome not in (z3.Z3_L_TRUE, z3.Z3_L_FALSE):
             raise GaveUp(f"z3 gave up ({solver.reason_unknown()})")
         return bool(outcome == z3.Z3_L_TRUE)
 
-    def _values(self, model: Any, wanted: Iterable[Var]) -> dict[Var, Value]:
-        names, flags = self._encoding.names, self._encoding.flags
+    def values(self, wanted: Iterable[Var]) -> dict[Var, Value]:
+        """In the model of the last check."""
+        model, names, flags = self._last.model(), self._encoding.names, self._encoding.flags
         values: dict[Var, Value] = {}
         for var in wanted:
             infinite = var.infinite and self._flag(model, flags[var])
             values[var] = math.inf if infinite else self._integer(model, names[(var,)])
         return values
+
+    def products(self, wanted: Iterable[Monomial]) -> dict[Monomial, Value]:
+        model, names = self._last.model(), self._encoding.names
+        return {monomial: self._integer(model, names[monomial]) for monomial in wanted}
 
     def _flag(self, model: Any, name: str) -> bool:
         value = self._interpretation(model, name, z3.Bool)
@@ -284,9 +323,9 @@ class Solver:
 
     def _interpretation(self, model: Any, name: str, sort: Any) -> Any:
         """Null if any value will do. `model.eval` would cost more than most queries."""
-        if name not in self._constants:
-            self._constants[name] = sort(name.strip("|"), self._context).decl()
-        declaration = self._constants[name].as_func_decl()
+        if name not in self._declarations:
+            self._declarations[name] = self._constant(name, sort).decl()
+        declaration = self._declarations[name].as_func_decl()
         return z3.Z3_model_get_const_interp(self._context.ref(), model.model, declaration)
 
 

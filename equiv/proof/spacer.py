@@ -68,9 +68,7 @@ def shortened(problem: Problem, invariant: str) -> str:
     """The invariant without the conjuncts that the proof does not need."""
     sweep = Sweep(problem)
     declared = "".join(f"(declare-const {name} {sort})" for name, sort in sweep.state.items())
-    # One context serves all trials, since cvc5 checks the outcome.
-    context = z3.Context()
-    waiting = list(z3.parse_smt2_string(f"{declared}(assert {invariant})", ctx=context))
+    waiting = list(z3.parse_smt2_string(f"{declared}(assert {invariant})", ctx=z3.Context()))
     found = set()
     while waiting:
         formula = waiting.pop()
@@ -79,6 +77,9 @@ def shortened(problem: Problem, invariant: str) -> str:
         else:
             found.add(_text(formula, []))
     kept = sorted(found, key=lambda text: (len(text), text))
+    # One context serves all trials, since cvc5 checks the outcome. It holds nothing else, which
+    # would be freed under a trial that overruns.
+    context = z3.Context()
     for conjunct in reversed(kept.copy()):
         others = [each for each in kept if each != conjunct]
         if _confirmed(sweep, both(*others), context):
