@@ -5,6 +5,7 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
+from equiv import watchdog
 from equiv.errors import InputError
 
 
@@ -16,8 +17,9 @@ def check_writable(path: Path) -> None:
         raise InputError("cannot write the file: its folder does not exist", str(path))
     draft = _draft(path)
     try:
-        draft.touch(exist_ok=False)
-        draft.unlink()
+        with watchdog.undisturbed:
+            draft.touch(exist_ok=False)
+            draft.unlink()
     except (OSError, ValueError) as error:
         raise _unwritable(path, error) from None
 
@@ -30,6 +32,11 @@ def make_folder(path: Path) -> None:
 
 
 def write_atomically(path: Path, contents: str | bytes) -> None:
+    with watchdog.undisturbed:
+        _replace(path, contents)
+
+
+def _replace(path: Path, contents: str | bytes) -> None:
     draft = _draft(path)
     try:
         with draft.open("xb") as stream:

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from importlib import import_module, metadata
 from typing import Any, Self, TypeVar
 
+from equiv import clock, watchdog
 from equiv.errors import InputError, quoted
 
 Item = TypeVar("Item")
@@ -119,6 +120,7 @@ class _Processes:
             self._hand_out(function, waiting, allowed)
             while self._busy:
                 futures.wait(self._busy, _POLL_SECONDS, futures.FIRST_COMPLETED)
+                clock.tick()
                 finished = self._collect()
                 # Workers go on while the caller deals with these.
                 self._hand_out(function, waiting, allowed)
@@ -184,6 +186,7 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    watchdog.start(lambda: os._exit(1), expendable=True)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
 
@@ -268,6 +271,7 @@ class _Cluster:
                     running[future] = index
                 woken.wait(_POLL_SECONDS)
                 woken.clear()
+                clock.tick()
                 for future in [each for each in running if each.status not in ("pending", "lost")]:
                     try:
                         result = future.result(timeout=CONNECT_SECONDS)

@@ -28,6 +28,7 @@ _batch = click.option("--batch", metavar="4,2,1", help="Batch sizes, each a mult
 @options.together(_stages, options.values, options.where, options.infinite, _batch)
 @click.option("--full", is_flag=True, help="Print the evidence for every relation.")
 @options.together(options.servers, options.timeout, options.as_json)
+@options.timed("classify")
 def classify(policy: str, as_json: bool, full: bool, **question: Any) -> None:
     """Tell whether a policy is new, and place it among the known ones.
 

@@ -12,6 +12,7 @@ from typing import Any, NoReturn, TextIO
 
 import click
 
+from equiv import watchdog
 from equiv.cli import claims, families, performance, pictures, questions, reports
 from equiv.clock import SOLVER_THREAD
 from equiv.errors import InputError, InternalError, Undecided
@@ -83,6 +84,11 @@ def _leave(code: int) -> NoReturn:
     os._exit(code)
 
 
+def _give_up() -> NoReturn:
+    problem = "the time limit passed, and a step that would not stop was abandoned"
+    _leave(_fail(f"undecided: {problem}", UNDECIDED))
+
+
 def _rescue_interrupt(failure: "sys.UnraisableHookArgs") -> None:
     """Python drops a Ctrl-C that strikes inside a finaliser, and z3's objects have many."""
     if _follows_interrupt(failure.exc_value):
@@ -116,6 +122,7 @@ def _forgiving(stream: TextIO | None) -> TextIO:
 def main() -> NoReturn:
     sys.stdout, sys.stderr = _forgiving(sys.stdout), _forgiving(sys.stderr)
     sys.unraisablehook = _rescue_interrupt
+    watchdog.start(_give_up)
     code = run()
     try:
         sys.stdout.flush()

@@ -3,17 +3,20 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from time import monotonic
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import click
 
-from equiv.clock import DEFAULT_TIMEOUT
+import equiv
+from equiv import clock, watchdog
 from equiv.render.data import json_text
 from equiv.render.views import to_json, to_text
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 _TERMINAL_PAUSE, _LOG_PAUSE = 0.3, 5.0
+_LEAST_SECONDS_AFTER_LOADING = 0.5
 
 stages = click.option(
     "-n",
@@ -55,7 +58,7 @@ servers = click.option(
 timeout = click.option(
     "--timeout",
     type=float,
-    default=DEFAULT_TIMEOUT,
+    default=clock.DEFAULT_TIMEOUT,
     show_default=True,
     metavar="SECONDS",
     help="Time limit; 'inf' lifts it.",
@@ -77,6 +80,27 @@ def together(*options: Callable[[Command], Command]) -> Callable[[Command], Comm
         for option in reversed(options):
             command = option(command)
         return command
+
+    return decorate
+
+
+def timed(
+    function: str, unless: Callable[[dict[str, Any]], bool] = lambda _: False
+) -> Callable[[Command], Command]:
+    """Hold --timeout for a whole command, from loading its library function to its wording."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(**given: Any) -> Any:
+            seconds = clock.seconds(given["timeout"])
+            getattr(equiv, function)
+            if unless(given):
+                return command(**given)
+            left = max(seconds - watchdog.seconds_since_start(), _LEAST_SECONDS_AFTER_LOADING)
+            with watchdog.enforced(left):
+                return command(**given)
+
+        return cast(Command, run)
 
     return decorate
 
@@ -104,5 +128,7 @@ def progress(noun: str) -> Iterator[Callable[[int, int], None]]:
 
 def answer(result: object, as_json: bool, full: bool = False) -> None:
     """Print a result and exit with its code."""
-    click.echo(json_text(to_json(result)) if as_json else to_text(result, full))
+    text = json_text(to_json(result)) if as_json else to_text(result, full)
+    watchdog.dismiss()
+    click.echo(text)
     click.get_current_context().exit(getattr(result, "exit_code", 0))

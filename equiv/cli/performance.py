@@ -38,6 +38,12 @@ _method = options.together(
 )
 
 
+def _is_sweep(given: dict[str, Any]) -> bool:
+    from equiv.performance.ranges import Grid
+
+    return Grid(given["values"], given["demand"]).size > 1
+
+
 @click.command("eval")
 @click.argument("policy")
 @click.argument("other", required=False)
@@ -61,6 +67,7 @@ _method = options.together(
     "-o", "--output", metavar="FILE", help="Also write a .csv table, or a .svg, .png or .pdf plot."
 )
 @options.together(options.jobs, options.timeout, options.as_json)
+@options.timed("evaluate", unless=_is_sweep)
 def evaluate(policy: str, other: str | None, as_json: bool, **settings: Any) -> None:
     """Find what a policy delivers on a real line.
 
@@ -116,6 +123,7 @@ goal_options = options.together(
     "--timeout", type=float, metavar="SECONDS", help="Give the best so far after this time."
 )
 @options.together(options.jobs, options.scheduler, options.as_json)
+@options.timed("design")
 def design(policies: tuple[str, ...], output: str | None, as_json: bool, **settings: Any) -> None:
     """Find the cheapest setting of each policy, and rank them.
 

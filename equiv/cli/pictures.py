@@ -37,6 +37,7 @@ _stages = click.option(
 @options.together(_stages, options.values, options.where, options.independent)
 @options.together(options.infinite, options.batch, options.servers)
 @options.together(options.timeout, options.as_json)
+@options.timed("draw")
 def draw(policy: str, other: str | None, as_json: bool, **question: Any) -> None:
     """Draw a control diagram, control curves or a map of regions.
 
@@ -59,6 +60,7 @@ def draw(policy: str, other: str | None, as_json: bool, **question: Any) -> None
 @click.argument("policy")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .pnml, .dot or .gv file.")
 @options.together(_stages, options.values, options.batch, options.timeout, options.as_json)
+@options.timed("export")
 def export(policy: str, as_json: bool, **question: Any) -> None:
     """Write one setting as a Petri net, in PNML or DOT.
 

@@ -20,6 +20,7 @@ def list_policies(as_json: bool) -> None:
 @click.argument("policy")
 @options.together(options.stages, options.values, options.where, options.infinite, options.batch)
 @options.together(options.timeout, options.as_json)
+@options.timed("show")
 def show(policy: str, as_json: bool, **question: Any) -> None:
     """Print a policy's forms, liveness condition and useless cards.
 
@@ -41,6 +42,7 @@ def show(policy: str, as_json: bool, **question: Any) -> None:
 @click.option("--save", metavar="FILE", help="Write the relation as a claim for `equiv prove`.")
 @click.option("--full", is_flag=True, help="Print everything, however long.")
 @options.together(options.timeout, options.as_json)
+@options.timed("check")
 def check(a: str, b: str, as_json: bool, full: bool, **question: Any) -> None:
     """Find where two policies are equal, and where each dominates.
 

@@ -13,7 +13,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from equiv import clock
+from equiv import watchdog
 from equiv.errors import EmptyDomain, InputError, Undecided
 from equiv.families.classify import novelty
 from equiv.families.cover import Chart, chart_of
@@ -57,7 +57,7 @@ def perform(step: Step) -> Answer:
     if step.kind == CLASSIFY:
         return _classified(step)
     try:
-        with clock.limit(step.seconds):
+        with watchdog.enforced(step.seconds, in_batch=True):
             return _fingerprinted(step) if step.kind == FINGERPRINT else _merged(step)
     except Undecided as error:
         return {OPEN: str(error)}
@@ -107,11 +107,11 @@ def _classified(step: Step) -> Answer:
     evidence, unmatched = [], None
     for other in others:
         try:
-            with clock.limit(step.seconds):
+            with watchdog.enforced(step.seconds, in_batch=True):
                 evidence.append(relate_charts(ours(), other(), formulas=False))
         except Undecided as error:
             evidence.append(FamilyRelation.undecided(str(error)))
-    with suppress(Undecided), clock.limit(step.seconds):
+    with suppress(Undecided), watchdog.enforced(step.seconds, in_batch=True):
         unmatched = novelty(ours().family, others, evidence).unmatched
     answer: Answer = {
         "relations": [each.relation for each in evidence],

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from equiv import clock
+from equiv import clock, watchdog
 from equiv.errors import Undecided, located
 from equiv.files import check_writable, make_folder, write_atomically
 from equiv.proof.certificate import Rejected, read_certificate
@@ -27,15 +27,20 @@ def prove(
     A path is a claim or a folder of them. `index` names a Markdown file to list the proved ones
     in. `timeout` is for each claim.
     """
-    seconds, claims = clock.seconds(timeout), find_claims(paths)
+    seconds = clock.seconds(timeout)
+    claims = find_claims(paths, seconds)
     for target in (*(claim.beside("json") for claim in claims), *([Path(index)] if index else [])):
         check_writable(target)
     outcomes = []
     for done, claim in enumerate(claims):
         if progress:
             progress(done, len(claims))
-        with clock.limit(seconds), located(str(claim.path)):
-            outcomes.append(_prove(claim))
+        try:
+            with watchdog.enforced(seconds, len(claims) > 1), located(str(claim.path)):
+                outcome = _prove(claim)
+        except Undecided as error:
+            outcome = Outcome(claim.path, statement(claim), OPEN, str(error))
+        outcomes.append(outcome)
     if index:
         proved = [c for c, each in zip(claims, outcomes, strict=True) if each.status == PROVED]
         write_atomically(Path(index), index_markdown(proved, Path(index).parent))
@@ -48,16 +53,14 @@ def _prove(claim: Claim) -> Outcome:
     from equiv.proof.prover import certify
     from equiv.render.account import account_markdown
 
-    try:
-        result, certificate = certify(claim)
-    except Undecided as error:
-        return Outcome(claim.path, statement(claim), OPEN, str(error))
+    result, certificate = certify(claim)
     if certificate is None:
         status = OPEN if result.holds[claim.expect] is None else REFUTED
         return Outcome(claim.path, statement(claim), status, result.limitation or "", result)
     account = account_markdown(dossier(claim, certificate, result))
-    write_atomically(claim.beside("json"), certificate.text())
-    write_atomically(claim.beside("md"), account)
+    with watchdog.undisturbed:
+        write_atomically(claim.beside("json"), certificate.text())
+        write_atomically(claim.beside("md"), account)
     return Outcome(claim.path, statement(claim), PROVED, f"see {claim.beside('md').name}")
 
 
@@ -72,14 +75,15 @@ def verify(
     A path is a claim or a folder of them. `smtlib` names a folder to write the obligations to.
     `timeout` is for each claim.
     """
-    seconds, claims = clock.seconds(timeout), find_claims(paths)
+    seconds = clock.seconds(timeout)
+    claims = find_claims(paths, seconds)
     if smtlib:
         make_folder(Path(smtlib))
     outcomes = []
     for claim in claims:
         status, detail = VERIFIED, ""
         try:
-            with clock.limit(seconds), located(str(claim.path)):
+            with watchdog.enforced(seconds, len(claims) > 1), located(str(claim.path)):
                 owed = obligations(claim, read_certificate(claim))
                 if smtlib:
                     _export(owed, Path(smtlib), _unique_stem(claim, claims))

@@ -30,6 +30,7 @@ from equiv.workers import Workers
 
 File = str | os.PathLike[str]
 _SECONDS_TO_CLASSIFY = 20
+_SECONDS_TO_PLOT = 1.5
 
 
 def design(
@@ -79,7 +80,8 @@ def design(
     waiting = () if allow_waiting is None else (allow_waiting,)
     brief = Brief.of(place, demand, service, Method(method, waiting, seed, jobs=jobs), most, effort)
     _check_files(output if every else None, plot)
-    with clock.limit(clock.seconds(timeout)):
+    seconds = min(clock.seconds(timeout), clock.remaining())
+    with clock.limit(seconds - (min(_SECONDS_TO_PLOT, seconds / 2) if plot else 0)):
         ranges = list(map(brief.range_of, _requests(Request.of(named, values=values, where=where))))
         with Workers(jobs=jobs, scheduler=scheduler) as workers:
             result = brief.rank(ranges, every, curves or bool(plot), workers, progress)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from equiv import clock
+from equiv import clock, watchdog
 from equiv.errors import EmptyDomain, InputError, Undecided, unknown
 from equiv.files import check_writable, write_atomically
 from equiv.model.catalogue import PolicyLike, load
@@ -79,7 +79,7 @@ def evaluate(
         if progress and grid.size > 1:
             progress(done, grid.size)
         try:
-            with clock.limit(seconds):
+            with watchdog.enforced(seconds, in_batch=True):
                 result = _at(policies, texts, place, chosen, progress if grid.size == 1 else None)
         except (Unstable, Unsuitable, EmptyDomain, Undecided) as error:
             failure = failure or error

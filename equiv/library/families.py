@@ -2,14 +2,15 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from equiv import clock
+from equiv import clock, watchdog
 from equiv.compare.domain import scope
 from equiv.compare.results import Region
-from equiv.errors import InputError, quoted, unknown
+from equiv.errors import InputError, Undecided, quoted, unknown
 from equiv.families.classify import classification
 from equiv.families.family import Family
 from equiv.families.folder import Folder
@@ -92,10 +93,10 @@ def explore(
     line = Request.of([], infinite=infinite, batch=batch, servers=servers)
     whole = [Policy((each,)) for each in known]
     count = _stages(line, whole, stages)
-    with clock.limit(max(seconds, clock.DEFAULT_TIMEOUT)):
-        common = scope(pose_at(replace(line, policies=(whole[0],)), count))
-        for each in whole[len(list_policies()) :]:
-            # A fault in a user's file is bad input, and not a dead hybrid.
+    common = scope(pose_at(replace(line, policies=(whole[0],)), count))
+    for each in whole[len(list_policies()) :]:
+        # A fault in a user's file is bad input, and not a dead hybrid.
+        with suppress(Undecided), watchdog.reading(each.name, seconds):
             Family(pose_at(replace(line, policies=(each,)), count))
     most = parts or (len(bases) + len(added) if limit else DEFAULT_PARTS)
     candidates = list(islice(hybrids(bases, added, most), limit))

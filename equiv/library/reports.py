@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from equiv import clock
+from equiv import clock, watchdog
 from equiv.errors import InputError
 from equiv.files import check_writable, write_atomically
 from equiv.model.catalogue import PolicyLike
@@ -92,12 +92,12 @@ def report(
         batch=batch,
         servers=servers,
     )
-    plan = Plan(rows, whole, stage_count(stages))
-    plan.check_rows(seconds)
+    plan = Plan(rows, whole, stage_count(stages), seconds)
+    plan.check_rows()
     with Workers(jobs=jobs, scheduler=scheduler) as workers:
         result = survey(plan, title or DEFAULT_TITLE, workers, seconds, progress)
         if brief:
-            with clock.limit(seconds * len(rows)):
+            with watchdog.enforced(seconds * len(rows), in_batch=True):
                 result = replace(result, ranking=_ranking(brief, rows, whole, workers, progress))
     for path, writer in zip(files, writers, strict=True):
         write_atomically(path, writer(result))

@@ -1,5 +1,6 @@
 """Claim files."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -9,6 +10,7 @@ from typing import Any
 
 import tomli_w
 
+from equiv import watchdog
 from equiv.compare.results import RELATIONS
 from equiv.errors import InputError, located, quoted, unknown
 from equiv.files import check_writable, write_atomically
@@ -97,7 +99,7 @@ def _numbers(file: TomlFile, key: str) -> str | None:
     return None if value is None else str(value)
 
 
-def find_claims(paths: PathLike | Iterable[PathLike]) -> list[Claim]:
+def find_claims(paths: PathLike | Iterable[PathLike], seconds: float = math.inf) -> list[Claim]:
     """Each path is a claim, or a folder in which every TOML file that is no policy is one."""
     found: list[Path] = []
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
@@ -107,7 +109,11 @@ def find_claims(paths: PathLike | Iterable[PathLike]) -> list[Claim]:
         found += inside
     if not found:
         raise InputError("no claim is named")
-    return [read_claim(path) for path in dict.fromkeys(found)]
+    claims = []
+    for path in dict.fromkeys(found):
+        with watchdog.reading(path, seconds):
+            claims.append(read_claim(path))
+    return claims
 
 
 def _is_claim(path: Path) -> bool:

@@ -7,7 +7,7 @@ from itertools import combinations
 from operator import call
 from typing import Any
 
-from equiv import clock
+from equiv import watchdog
 from equiv.compare.check import Depth, compare
 from equiv.compare.results import A_DOMINATES, B_DOMINATES, UNDECIDED, Comparison
 from equiv.errors import EmptyDomain, Undecided
@@ -35,7 +35,7 @@ class _PairTask:
     def __call__(self) -> Pair:
         request, reason = self.request, None
         try:
-            with clock.limit(self.seconds):
+            with watchdog.enforced(self.seconds, in_batch=True):
                 try:
                     found = self._compare(request)
                 except EmptyDomain:
@@ -56,8 +56,11 @@ class _PairTask:
 
 
 def _relate(a: Request, b: Request, stages: int, seconds: float) -> FamilyRelation:
-    with clock.limit(seconds):
-        return relate_requests(a, b, stages)
+    try:
+        with watchdog.enforced(seconds, in_batch=True):
+            return relate_requests(a, b, stages)
+    except Undecided as error:
+        return FamilyRelation.undecided(str(error))
 
 
 def survey(

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import combinations
 from typing import Literal
 
-from equiv import clock
+from equiv import clock, watchdog
 from equiv.compare.domain import Domain
 from equiv.errors import InputError, Undecided, quoted
 from equiv.model.catalogue import list_policies
@@ -31,9 +31,11 @@ _ROW_CHECK_SECONDS = 2.0
 class Plan:
     """`whole` holds every policy and the report's options. Each reaches the rows that it fits."""
 
-    def __init__(self, rows: tuple[Row, ...], whole: Request, stages: Stages | None) -> None:
+    def __init__(
+        self, rows: tuple[Row, ...], whole: Request, stages: Stages | None, seconds: float
+    ) -> None:
         everything = replace(whole, values=(*whole.values, *(v for r in rows for v in r.values)))
-        self.rows = rows
+        self.rows, self._seconds = rows, seconds
         # One mention of `inf` holds for the whole report, as it does for the whole of a check.
         self.whole = replace(whole, infinite=everything.allows_infinity)
         self._names = {each.name for policy in whole.policies for each in policy.parameters}
@@ -61,15 +63,17 @@ class Plan:
         problem = f"no pair of the report uses the parameters of {quoted(next(iter(idle)))}"
         raise InputError(problem, "--where")
 
-    def check_rows(self, seconds: float) -> None:
+    def check_rows(self) -> None:
         """Fail before the work starts if some row has no live setting."""
         for row in self.rows:
             try:
                 request = self.request(row)
-                question = pose_at(request, self._length(request))
+                with watchdog.reading(row.label, self._seconds):
+                    question = pose_at(request, self._length(request))
                 # A line of one stage says nothing about whether longer ones have a setting.
                 if self.stages != ALL:
-                    with suppress(Undecided), clock.limit(min(seconds, _ROW_CHECK_SECONDS)):
+                    seconds = min(self._seconds, _ROW_CHECK_SECONDS)
+                    with suppress(Undecided), watchdog.enforced(seconds, in_batch=True):
                         Domain(question)
             except InputError as error:
                 raise type(error)(f"{error.message} (in row {row.label})", error.place) from None
@@ -113,7 +117,8 @@ class Plan:
         if self.stages == ALL:
             return True
         try:
-            pose_at(request.assuming(clause), self.stages)
+            with watchdog.reading(quoted(clause), self._seconds):
+                pose_at(request.assuming(clause), self.stages)
         except UnusedEntry:
             return False
         return True

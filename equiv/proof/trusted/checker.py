@@ -4,10 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-import cvc5
-
-from equiv import clock
-from equiv.errors import Undecided
+from equiv.errors import OutOfTime, Undecided
 from equiv.proof.certificate import (
     COUNTERS,
     FORMS,
@@ -21,12 +18,11 @@ from equiv.proof.certificate import (
 )
 from equiv.proof.claim import Claim
 from equiv.proof.results import DAMAGED, INVALID
+from equiv.proof.trusted import cvc5_process
 from equiv.proof.trusted.line import OutsideSweep, Problem
 from equiv.proof.trusted.logic import TRUE
 from equiv.proof.trusted.obligations import BadInvariant, Sweep, direct_script
 from equiv.proof.trusted.translation import Translation
-
-_MOST_MILLISECONDS = 10**9
 
 
 class Obligation(NamedTuple):
@@ -91,20 +87,14 @@ def settle(obligations: Iterable[Obligation]) -> None:
 
 
 def _is_satisfiable(name: str, script: str) -> bool:
-    clock.tick()
-    terms = cvc5.TermManager()
-    solver, symbols = cvc5.Solver(terms), cvc5.SymbolManager(terms)
-    solver.setOption("incremental", "false")
-    solver.setOption("tlimit-per", str(int(min(clock.remaining() * 1000 + 1, _MOST_MILLISECONDS))))
-    parser = cvc5.InputParser(solver, symbols)
-    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, name)
     try:
-        while not (command := parser.nextCommand()).isNull():
-            reply = command.invoke(solver, symbols).strip()
-            if reply.startswith("(error"):
-                raise RuntimeError(reply)
-    except RuntimeError as error:
-        raise Rejected(DAMAGED, f"cvc5 cannot read '{name}': {str(error)[:100]}") from None
+        reply = cvc5_process.ask(script)
+    except OutOfTime:
+        reply = "unknown"
+    if reply.startswith("(error"):
+        raise Rejected(DAMAGED, f"cvc5 cannot read '{name}': {reply[:100]}")
+    if reply == cvc5_process.DIED:
+        raise Undecided(f"cvc5 died on the obligation '{name}', perhaps for lack of memory")
     if reply not in ("sat", "unsat"):
         raise Undecided(f"cvc5 did not settle the obligation '{name}' in time")
-    return bool(reply == "sat")
+    return reply == "sat"

@@ -1,0 +1,54 @@
+"""The script that `cvc5_process` runs: for each line of JSON that comes in, one goes out."""
+
+import json
+import math
+import signal
+import sys
+
+_SPARE_SECONDS = 2
+
+
+def reply_to(script: str, seconds: float) -> str:
+    """Each script gets a new solver, so that no answer depends on an earlier one."""
+    import cvc5
+
+    terms = cvc5.TermManager()
+    solver, symbols = cvc5.Solver(terms), cvc5.SymbolManager(terms)
+    solver.setOption("incremental", "false")
+    solver.setOption("tlimit-per", str(max(math.ceil(seconds * 1000), 1)))
+    parser = cvc5.InputParser(solver, symbols)
+    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "obligation")
+    reply = ""
+    try:
+        while not reply.startswith("(error") and not (command := parser.nextCommand()).isNull():
+            reply = command.invoke(solver, symbols).strip()
+    except RuntimeError as error:
+        return f"(error {error})"
+    return reply
+
+
+def _end_after(seconds: int) -> None:
+    """In case our parent is killed before it can stop us. 0 takes it back."""
+    if sys.platform != "win32":
+        signal.alarm(seconds)
+
+
+def _serve() -> None:
+    # Ctrl-C, or a parent that has left, ends this process without a word.
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if sys.platform != "win32":
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    for line in sys.stdin:
+        script, seconds = json.loads(line)
+        _end_after(max(math.ceil(seconds), 0) + _SPARE_SECONDS)
+        try:
+            reply = reply_to(script, seconds)
+        except MemoryError:
+            return
+        _end_after(0)
+        print(json.dumps(reply), flush=True)
+
+
+if __name__ == "__main__":
+    _serve()
