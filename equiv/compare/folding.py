@@ -7,6 +7,7 @@ only for the stages at which it gives exactly a clause of the list, so folding c
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations, groupby, product
 from typing import NamedTuple, TypeVar
 
@@ -21,6 +22,7 @@ from equiv.model.terms import Monomial, Term, Var
 # Readings of a pattern that may fail before the remaining clauses are left as they are.
 _PATIENCE = 3000
 _FARTHEST_OFFSET = 2
+_REMEMBERED = 4096
 # A sum from i to i+1 is better written out.
 _SPANNING_SUM = re.compile(r"for (\w)\S* <=? k <=? (?!\1)")
 
@@ -121,10 +123,12 @@ def _is_lower_bound(case: Condition) -> bool:
     return list(case.difference.sides()[1].parts.values()) == [1]
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def _first_stage(monomial: Monomial) -> int:
     return min((stage for var in Term({monomial: 1}).variables for stage in var.at), default=0)
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def _shape(monomial: Monomial, coefficient: int) -> str:
     return Notation(relative({"k": _first_stage(monomial)})).monomial(monomial, coefficient)
 
@@ -138,6 +142,11 @@ def _runs(items: Iterable[tuple[Key, Monomial, int]]) -> Iterator[tuple[Key, lis
         ordered = enumerate(sorted(monomials, key=_first_stage))
         for _, run in groupby(ordered, key=lambda item: _first_stage(item[1]) - item[0]):
             yield key, [monomial for _, monomial in run]
+
+
+def _words(clause: Condition) -> Counter[str]:
+    """Its names and numbers, whatever their stages."""
+    return Counter(re.findall(r"[\w.]+", Notation(lambda _: "").condition(clause)))
 
 
 def _stages_written(clause: Condition, sums: bool) -> set[int]:
@@ -174,12 +183,15 @@ class _Folder:
         self._batches = batches
         self._stages = len(batches)
         self._patience = _PATIENCE
+        self._words = {clause: _words(clause) for clause in clauses}
 
     def fold(self, clause: Condition) -> Fold:
         """The widest fold that holds the clause. Its clauses are then no longer left."""
         best, gain = Fold(condition_text(clause), "", (clause,)), 1
-        for body, anchors in self._patterns(clause):
-            if self._patience <= 0 or gain == len(self.left):
+        has_sums = " for " in Pattern(str, sums=True).condition(clause)
+        most = self._relatives(clause, has_sums)
+        for body, anchors in self._patterns(clause, has_sums) if most > 1 else ():
+            if self._patience <= 0 or gain >= most:
                 break
             read = self._reader(body, len(list(literals(clause))))
             for scope, clauses in self._scopes(read, anchors):
@@ -189,9 +201,15 @@ class _Folder:
         self.left.difference_update(best.clauses)
         return best
 
-    def _patterns(self, clause: Condition) -> Iterator[tuple[str, tuple[int, ...]]]:
+    def _relatives(self, clause: Condition, has_sums: bool) -> int:
+        """How many clauses look like this one. Reading patterns back costs far more than this."""
+        own = self._words[clause]
+        others = (self._words[each] for each in self.left)
+        return sum(words.keys() <= own.keys() if has_sums else words == own for words in others)
+
+    def _patterns(self, clause: Condition, has_sums: bool) -> Iterator[tuple[str, tuple[int, ...]]]:
         seen = set()
-        for count, sums in product((1, 2), (True, False)):
+        for count, sums in product((1, 2), (True, False) if has_sums else (False,)):
             marks = _stages_written(clause, sums)
             ends = {1: "1", self._stages: "N"}
             for kept in ((), (self._stages,), (1,), (1, self._stages)):
@@ -252,8 +270,13 @@ class _Folder:
             ranges = [(_line_scope(low, high, last), [(i,) for i in range(low, high + 1)])]
         else:
             ranges = [_pair_scope(*shape, last) for shape in product((1, 2), (0, 1, 2), (0, 1))]
+        misfits: set[tuple[int, ...]] = set()
         for scope, choices in ranges:
-            if all(read(*choice) for choice in choices):
+            if anchors not in choices or not misfits.isdisjoint(choices):
+                continue
+            if misfit := next((choice for choice in choices if not read(*choice)), None):
+                misfits.add(misfit)
+            else:
                 yield scope, [clause for choice in choices if (clause := read(*choice))]
 
 

@@ -88,12 +88,14 @@ class NumericForms:
 
     def short_cycle(self) -> tuple[list[Event], int] | None:
         """A cycle that holds less than a batch of its first event, and the parts it holds."""
-        empty = nx.subgraph_view(
-            self._graph, filter_edge=lambda *edge: self._graph.edges[edge]["weight"] == 0
+        empty: nx.DiGraph[Event] = nx.DiGraph()
+        empty.add_edges_from(
+            (a, b) for a, b, parts in self._graph.edges.data("weight") if not parts
         )
         for component in nx.strongly_connected_components(empty):
-            if (within := empty.subgraph(component)).number_of_edges():
-                return [source for source, *_ in nx.find_cycle(within, min(component))], 0
+            first = min(component)
+            if len(component) > 1 or empty.has_edge(first, first):
+                return [source for source, *_ in nx.find_cycle(empty.subgraph(component), first)], 0
         for (i, j), parts in sorted(self.canonical.items()):
             if j <= self.marking.stages and parts < self.marking.batch(i):
                 down = [Event(kind, k) for k in range(i, j + 1) for kind in (ENTER, FINISH)]
