@@ -9,41 +9,16 @@ from equiv.families.cover import Chart, Cover, chart_of
 from equiv.families.family import Inquiry, Sample
 from equiv.families.mapping import mappings
 from equiv.families.results import FamilyRelation, Inclusion
-from equiv.model.catalogue import PolicyLike
-from equiv.model.options import Numbers, Values
 from equiv.model.request import Request
 
 NEEDS_SIZES = "families are compared at given batch sizes"
 
 
-def relate(
-    p: PolicyLike,
-    q: PolicyLike,
-    *,
-    stages: int,
-    batch: Numbers | None = None,
-    infinite: bool = False,
-    servers: Numbers | None = None,
-    values: tuple[Values | None, Values | None] = (None, None),
-    formulas: bool = True,
-) -> FamilyRelation:
+def relate_requests(p: Request, q: Request, stages: int, formulas: bool = True) -> FamilyRelation:
     """Compare two families, whose parameters range freely of each other.
 
-    `values` sets parameters of p and of q. Without `formulas` no mapping is written out, which is
-    quicker. The answer is undecided if an enclosing `clock.limit` passes.
-
-    >>> found = relate("ks+bss", "ek", stages=2)
-    >>> found.relation, found.backward.mapping["K[1]"]
-    ('same', 'K[1]')
+    Without `formulas` no mapping is written out, which is quicker.
     """
-    requests = [
-        Request.of([policy], values=given, batch=batch, infinite=infinite, servers=servers)
-        for policy, given in zip((p, q), values, strict=True)
-    ]
-    return relate_requests(requests[0], requests[1], stages, formulas)
-
-
-def relate_requests(p: Request, q: Request, stages: int, formulas: bool = True) -> FamilyRelation:
     if p.symbolic:
         return FamilyRelation.undecided(NEEDS_SIZES)
     try:

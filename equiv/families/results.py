@@ -1,4 +1,4 @@
-"""What `relate`, `classify` and `explore` return. Nothing here needs a solver."""
+"""What `classify` and `explore` return. Nothing here needs a solver."""
 
 from __future__ import annotations
 

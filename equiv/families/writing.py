@@ -16,6 +16,7 @@ from equiv.errors import InputError
 from equiv.families.hybrids import Hybrid
 from equiv.model.indices import STAGES, free_letters, index_letters
 from equiv.model.policy import DEMAND, LEAVE, ArcRule, Mechanism, Parameter, Rule
+from equiv.model.policyfile import FORMAT
 from equiv.model.syntax import EVERY_STAGE, NOTHING, Node, parse, walk
 from equiv.model.unparse import node_text
 
@@ -54,7 +55,12 @@ def policy_text(hybrid: Hybrid, batched: bool, heading: Mapping[str, str]) -> st
     }
     used = {key: value for key, value in keys.items() if value}
     return tomli_w.dumps(
-        {**used, "arcs": arcs, **({"parameters": parameters} if parameters else {})}
+        {
+            "format": FORMAT,
+            **used,
+            "arcs": arcs,
+            **({"parameters": parameters} if parameters else {}),
+        }
     )
 
 

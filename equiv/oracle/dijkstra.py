@@ -89,9 +89,7 @@ class NumericForms:
     def short_cycle(self) -> tuple[list[Event], int] | None:
         """A cycle that holds less than a batch of its first event, and the parts it holds."""
         empty: nx.DiGraph[Event] = nx.DiGraph()
-        empty.add_edges_from(
-            (a, b) for a, b, parts in self._graph.edges.data("weight") if not parts
-        )
+        empty.add_edges_from(edge for edge, arc in self._graph.edges.items() if not arc["weight"])
         for component in nx.strongly_connected_components(empty):
             first = min(component)
             if len(component) > 1 or empty.has_edge(first, first):

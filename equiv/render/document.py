@@ -42,6 +42,14 @@ def inlines(text: Text) -> Sequence[Inline]:
     return [text] if isinstance(text, str | Math | Code | Mark) else text
 
 
+def plain_text(text: Text) -> str:
+    """For a terminal, which has no typefaces."""
+    return "".join(
+        each if isinstance(each, str) else each.sign if isinstance(each, Mark) else each.text
+        for each in inlines(text)
+    )
+
+
 @dataclass(frozen=True)
 class Paragraph:
     text: Text

@@ -1,6 +1,6 @@
 """The answers of `classify` and `explore`, as text, as JSON and as a report."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -15,16 +15,15 @@ from equiv.families.results import (
     SPECIAL_CASE,
     Classification,
     Exploration,
-    FamilyRelation,
     Find,
     Idle,
-    Inclusion,
 )
 from equiv.model.parameters import Shaped
 from equiv.render import document as doc
 from equiv.render.as_html import html_page
 from equiv.render.as_markdown import markdown_page
 from equiv.render.data import scope_data
+from equiv.render.evidence import evidence_texts, relation_data
 from equiv.render.layout import counted, labelled, named, page, paragraph
 from equiv.render.phrases import line_text
 
@@ -54,7 +53,7 @@ def _at(setting: Shaped | None) -> str:
     return f" at {assignments_text(setting)}" if setting else ""
 
 
-def _own_name(result: Classification) -> str:
+def own_name(result: Classification) -> str:
     return "your policy" if result.policy in result.evidence else result.policy
 
 
@@ -74,38 +73,6 @@ def classification_headline(result: Classification) -> str:
     if result.novelty.holds:
         return f"{text} Each behaviour by itself, though, belongs to some known policy."
     return f"{text} None behaves as it does{_at(result.novelty.unmatched)}."
-
-
-def _mapping_text(mapping: Mapping[str, str]) -> str:
-    """A parameter whose entries all keep their values is named only once."""
-    changed = {key.partition("[")[0] for key, value in mapping.items() if key != value}
-    kept = dict.fromkeys(name for key in mapping if (name := key.partition("[")[0]) not in changed)
-    parts = [f"the same {' and '.join(kept)}"] * bool(kept)
-    parts += [f"{k} = {v}" for k, v in mapping.items() if k.partition("[")[0] in changed]
-    return ", ".join(parts)
-
-
-def _inclusion_text(found: Inclusion, ours: str, theirs: str) -> str:
-    if found.holds is None:
-        return f"Whether every setting of {ours} equals one of {theirs} is undecided."
-    if not found.holds:
-        return f"No setting of {theirs} equals {ours}{_at(found.unmatched)}."
-    cases = [_mapping_text(each) for each in found.mappings if each]
-    text = f"Every setting of {ours} equals one of {theirs}"
-    return f"{text}: the one with {'; or else with '.join(cases)}." if cases else f"{text}."
-
-
-def evidence_texts(found: FamilyRelation, ours: str, theirs: str) -> Iterator[str]:
-    if found.relation == DISJOINT:
-        example = f", such as {ours}{_at(found.forward.unmatched)}" * bool(found.forward.unmatched)
-        yield f"No setting of {theirs} equals any of {ours}{example}."
-        return
-    yield _inclusion_text(found.forward, ours, theirs)
-    yield _inclusion_text(found.backward, theirs, ours)
-    if found.shared and not (found.forward.holds or found.backward.holds):
-        yield f"They meet: {ours}{_at(found.shared[0])} equals {theirs}{_at(found.shared[1])}."
-    if found.limitation:
-        yield f"Undecided because {found.limitation}."
 
 
 def idle_rows(idle: Idle) -> list[tuple[str, str]]:
@@ -136,30 +103,14 @@ def classification_text(result: Classification, full: bool = False) -> str:
     brief = () if full else (OVERLAPS, DISJOINT)
     for relation in FAMILY_RELATIONS:
         for name in _having(result.relations, relation) if relation not in brief else ():
-            texts = evidence_texts(result.evidence[name], _own_name(result), name)
+            texts = map(
+                doc.plain_text, evidence_texts(result.evidence[name], own_name(result), name)
+            )
             heading = paragraph(f"{LABELS[relation]} {named(result.titles[name], name)}:")
             blocks.append([*heading, *(ln for t in texts for ln in paragraph(t, "", 2, hang=2))])
     if any(each in brief for each in result.relations.values()):
         blocks.append(["--full gives the evidence for the other relations."])
     return page(blocks)
-
-
-def relation_data(found: FamilyRelation) -> dict[str, Any]:
-    def inclusion(each: Inclusion) -> dict[str, Any]:
-        return {
-            "holds": each.holds,
-            "mapping": each.mapping,
-            "cases": each.mappings if len(each.mappings) > 1 else None,
-            "unmatched": each.unmatched,
-        }
-
-    return {
-        "relation": found.relation,
-        "forward": inclusion(found.forward),
-        "backward": inclusion(found.backward),
-        "shared": found.shared and dict(zip(("policy", "known"), found.shared, strict=True)),
-        "limitation": found.limitation,
-    }
 
 
 def classification_data(result: Classification) -> dict[str, Any]:
@@ -169,7 +120,9 @@ def classification_data(result: Classification) -> dict[str, Any]:
         **scope_data(result.scope),
         "new": result.new,
         "relations": result.relations,
-        "evidence": {name: relation_data(each) for name, each in result.evidence.items()},
+        "evidence": {
+            name: relation_data(each, ("policy", "known")) for name, each in result.evidence.items()
+        },
         "covered": result.novelty.holds,
         "unmatched": result.novelty.unmatched,
         "idle": asdict(result.idle),

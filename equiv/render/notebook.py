@@ -9,8 +9,8 @@ from equiv.render import phrases
 from equiv.render.as_html import html_fragment
 from equiv.render.comparison_blocks import comparison_blocks
 from equiv.render.document import Block, Bullets, Code, Details, Facts, Math, Paragraph, Table, Text
-from equiv.render.families import classification_headline, idle_rows
-from equiv.render.family_blocks import evidence_texts
+from equiv.render.evidence import evidence_texts
+from equiv.render.families import classification_headline, idle_rows, own_name
 from equiv.render.general import formula_status
 from equiv.render.layout import named
 from equiv.render.report import contents, summary
@@ -118,7 +118,7 @@ def _classification(result: Classification) -> list[Block]:
     facts = [*_scope(result.scope), *idle]
     if not result.idle.complete:
         facts.append(("Undecided", "whether further arcs or parameters never matter"))
-    ours = "your policy" if result.policy in result.evidence else result.policy
+    ours = own_name(result)
     rows: list[list[Text]] = [
         [
             named(result.titles[name], name),

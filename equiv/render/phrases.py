@@ -1,5 +1,7 @@
 """The sentences that every kind of output shares."""
 
+from collections.abc import Iterator, Sequence
+
 from equiv.compare.point import assignments_text
 from equiv.compare.results import (
     A_DOMINATES,
@@ -14,6 +16,7 @@ from equiv.compare.results import (
 )
 from equiv.model.options import ALL
 from equiv.model.parameters import Shaped
+from equiv.model.terms import Value
 from equiv.render.layout import counted, named, vector
 
 DOMINANCE = (
@@ -73,14 +76,17 @@ def stages_text(stages: int | str, least: int) -> str:
     return f"N = {stages}" if stages != ALL else "every N" + f" >= {least}" * (least > 1)
 
 
-def line_text(scope: Scope) -> str:
-    facts = [stages_text(scope.stages, scope.least)]
-    if scope.batch is None:
-        facts.append("all batch sizes Q with each a multiple of the next")
+def line_facts(batch: Sequence[int] | None, servers: Sequence[Value] | None) -> Iterator[str]:
+    if batch is None:
+        yield "all batch sizes Q with each a multiple of the next"
     else:
-        facts.append(f"batch sizes {vector(scope.batch)}" if max(scope.batch) > 1 else "no batches")
-    if scope.servers:
-        facts.append(f"servers {vector(scope.servers)} (only their work is compared)")
+        yield f"batch sizes {vector(batch)}" if max(batch, default=1) > 1 else "no batches"
+    if servers:
+        yield f"servers {vector(servers)} (only their work is compared)"
+
+
+def line_text(scope: Scope) -> str:
+    facts = [stages_text(scope.stages, scope.least), *line_facts(scope.batch, scope.servers)]
     if scope.infinite:
         facts.append(f"{' and '.join(scope.infinite)} may be infinite")
     elif not scope.single:

@@ -12,10 +12,10 @@ from equiv.errors import InputError
 from equiv.families import search, steps
 from equiv.families.folder import JOURNAL
 from equiv.families.hybrids import TEMPLATES, Hybrid, hybrids
-from equiv.families.relation import relate
 from equiv.families.writing import policy_text
 from equiv.workers import DIED, Workers
 from tests.support import designs
+from tests.support.families import relate
 
 SMALL = {"policies": ["ks", "bss", "wip"], "templates": "stage0,cap", "stages": 2, "jobs": 1}
 

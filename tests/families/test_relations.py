@@ -15,11 +15,11 @@ from equiv import clock
 from equiv.compare.point import Point
 from equiv.errors import InputError
 from equiv.families import cover
-from equiv.families.relation import relate
 from equiv.model.question import pose
 from equiv.model.terms import Setting
 from equiv.oracle.marking import Marking
 from tests.support import designs
+from tests.support.families import relate
 from tests.support.game import Game, Line
 from tests.support.referee import assert_never_behind
 

@@ -25,7 +25,7 @@ from equiv.render.document import (
     Section,
     Text,
 )
-from equiv.render.family_blocks import evidence_texts
+from equiv.render.evidence import evidence_texts
 from equiv.render.report import diagrams, marks, summary
 from equiv.render.report.ranking import ranking_section
 from equiv.survey.results import EMPTY, Hasse, Pair, Report

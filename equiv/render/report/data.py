@@ -6,15 +6,16 @@ from dataclasses import asdict
 from typing import Any
 
 from equiv.compare.results import EQUAL, RELATIONS
-from equiv.families.results import FamilyRelation
 from equiv.render import phrases
 from equiv.render.comparison_blocks import method_text
+from equiv.render.evidence import relation_data
 from equiv.render.layout import safe, vector
 from equiv.render.report import marks, summary
 from equiv.render.report.contents import labelled_comparison
 from equiv.render.views import to_json
 from equiv.survey.results import Hasse, Pair, Report
 
+FORMAT = 1
 _COLUMNS = (
     "a", "b", "a_title", "b_title", "stages", "batch", "servers", "verdict", "domain", *RELATIONS,
     "families", "witnesses", "method", "command",
@@ -32,6 +33,7 @@ def report_data(report: Report) -> dict[str, Any]:
 
     findings = [each for found in summary.findings(report).values() for each in found]
     return {
+        "format": FORMAT,
         "title": report.title,
         "stages": report.stages,
         "batch": "any" if report.batch is None else report.batch or None,
@@ -67,18 +69,8 @@ def _pair_data(pair: Pair, labels: list[str]) -> dict[str, Any]:
         data |= {key: checked[key] for key in checked if key not in (*data, "matches", "expect")}
     else:
         data |= {"regions": dict.fromkeys(RELATIONS), "witnesses": []}
-    families = pair.families and _families_data(pair.families)
+    families = pair.families and relation_data(pair.families, ("a", "b"))
     return {**data, "reason": pair.reason, "command": pair.command, "families": families}
-
-
-def _families_data(found: FamilyRelation) -> dict[str, Any]:
-    return {
-        "relation": found.relation,
-        "a_in_b": asdict(found.forward),
-        "b_in_a": asdict(found.backward),
-        "shared": found.shared and dict(zip("ab", found.shared, strict=True)),
-        "limitation": found.limitation,
-    }
 
 
 def report_csv(report: Report) -> str:

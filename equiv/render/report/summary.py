@@ -7,7 +7,8 @@ from functools import partial
 from equiv.compare.results import A_DOMINATES, DEPENDS, EQUAL, INCOMPARABLE, UNDECIDED
 from equiv.families.results import GENERALIZES, SAME
 from equiv.model.options import ALL
-from equiv.render.layout import counted, fits, named, page, paragraph, table, vector
+from equiv.render.layout import counted, fits, named, page, paragraph, table
+from equiv.render.phrases import line_facts
 from equiv.render.report.marks import DOMINANCE_MARKS, dominance_cell, family_cell, meaning
 from equiv.render.views import to_text
 from equiv.survey.results import EMPTY, Report
@@ -24,13 +25,7 @@ def listed(names: Sequence[str]) -> str:
 
 def scope_text(report: Report) -> str:
     facts = ["every N that each pair allows" if report.stages == ALL else f"N = {report.stages}"]
-    if report.batch is None:
-        facts.append("all batch sizes")
-    else:
-        batched = max(report.batch, default=1) > 1
-        facts.append(f"batch sizes {vector(report.batch)}" if batched else "no batches")
-    if report.servers:
-        facts.append(f"servers {vector(report.servers)} (only their work is compared)")
+    facts += line_facts(report.batch, report.servers)
     facts.append("parameters may be infinite" if report.infinite else "finite parameters")
     options = [*report.values, *report.where]
     assumed = f"; and, for the pairs that have these parameters, {'; '.join(options)}"
