@@ -15,9 +15,12 @@ from typing import Any
 
 from equiv.errors import InputError
 from equiv.files import check_writable, make_folder, write_atomically
+from equiv.model.tomlfile import check_version
 
 JOURNAL = ".equiv-explore.jsonl"
-_HEADING = b'{"equiv": "explore", "format": 1}\n'
+FORMAT = 1
+_HEADING = b'{"equiv": "explore", "format": %d}\n' % FORMAT
+_ANY_HEADING = re.compile(rb'{"equiv": "explore", "format": (\d{1,9})[,}]')
 _LONGEST_NAME = 60
 
 
@@ -45,11 +48,10 @@ class Folder:
         if self._journal.is_file() and not self._journal.is_symlink():
             with suppress(OSError):
                 data = self._journal.read_bytes()
-        if not data.startswith(_HEADING.rstrip()):
-            problem = (
-                "this is not a journal that this release wrote; move it, or use another folder"
-            )
+        if not (heading := _ANY_HEADING.match(data)):
+            problem = "this is not a journal of explore; move it, or use another folder"
             raise InputError(problem, str(self._journal))
+        check_version(int(heading[1]), FORMAT, str(self._journal))
         for line in data.splitlines():
             # A damaged line costs only its own step.
             with suppress(ValueError, TypeError, KeyError):

@@ -68,6 +68,11 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", locale.getencoding(), "cp1252", "latin-1", "cp932", "gbk", "cp950"]
 
 
+def check_version(version: object, known: int, place: str) -> None:
+    if str(version) != str(known):
+        raise InputError(f"format {version} is unknown: this release reads format {known}", place)
+
+
 class TomlFile:
     """A parsed file. Errors about its contents name the line."""
 
@@ -125,9 +130,7 @@ class TomlFile:
         return f"{self.path}:{line}" if line else str(self.path)
 
     def check_format(self, known: int) -> None:
-        if (version := self.get("format", known)) != known:
-            problem = f"format {version} is unknown: this release reads format {known}"
-            raise InputError(problem, self.place("format"))
+        check_version(self.get("format", known), known, self.place("format"))
 
     def check_keys(self, table: Mapping[str, Any], known: Collection[str], *trail: str) -> None:
         for key in table:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count, takewhile
-from time import monotonic
+from time import process_time
 
 from equiv import clock
 from equiv.compare.check import Depth, compare
@@ -38,7 +38,7 @@ _DOMINANCE = (A_DOMINATES, B_DOMINATES)
 _FIRST_LENGTHS, _GUESSING_LENGTHS, _FALLBACK_LENGTHS = 3, 7, 12
 _FEWEST_FOR_A_GUESS = 5
 _FIRST_SWEEP_SECONDS = 3.0
-# The next line would take several times as long.
+# The next line would take several times as long. CPU time, so that other load changes no answer.
 _SLOW_LINE_SECONDS = 3.0
 
 
@@ -113,10 +113,10 @@ class GeneralInquiry:
         for stages in range(self.least, min(self.least + lengths, self._most + 1)):
             if not self._is_open():
                 return
-            started = monotonic()
+            started = process_time()
             if stages not in self.lines:
                 self._check_line(stages, Depth.VERDICT)
-            if not patient and monotonic() - started > _SLOW_LINE_SECONDS:
+            if not patient and process_time() - started > _SLOW_LINE_SECONDS:
                 return
 
     def _check_line(self, stages: int, depth: Depth) -> None:
@@ -158,9 +158,9 @@ class GeneralInquiry:
             self._sweep()
         with self._for(clock.remaining() / 2):
             for stages in range(self.least, self.least + _GUESSING_LENGTHS):
-                started = monotonic()
+                started = process_time()
                 self._check_line(stages, Depth.REGIONS)
-                if monotonic() - started > _SLOW_LINE_SECONDS:
+                if process_time() - started > _SLOW_LINE_SECONDS:
                     break
         for relation in (*_DOMINANCE, EQUAL):
             if not holds[relation] and (clauses := self._guess(relation)) is not None:

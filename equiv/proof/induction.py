@@ -33,7 +33,8 @@ from equiv.proof.trusted.logic import (
 from equiv.proof.trusted.meaning import Instance
 from equiv.proof.trusted.translation import Translation
 
-_SECONDS_PER_COLUMN = 4.0
+# A column that diverges must leave time for the others. A longer time limit gives each one more.
+_LEAST_SECONDS, _MOST_SECONDS, _SHARE = 4.0, 60.0, 1 / 8
 
 
 class _Column(NamedTuple):
@@ -108,7 +109,8 @@ class Induction:
         return no(both(*self.translation.reader(node).clauses(node)))
 
     def _is_impossible(self, problem: Problem) -> bool:
-        with suppress(OutOfTime), clock.limit(_SECONDS_PER_COLUMN):
+        seconds = min(max(_LEAST_SECONDS, _SHARE * clock.remaining()), _MOST_SECONDS)
+        with suppress(OutOfTime), clock.limit(seconds):
             return not isinstance(find_invariant(problem), Failure)
         clock.tick()
         return False
