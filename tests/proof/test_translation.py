@@ -33,6 +33,23 @@ def test_no_condition_hides_the_long_lines(condition):
     assert equiv.check("hybrid", "conwip", stages="all", **options).exit_code == 1
 
 
+def test_a_sum_that_is_skipped_puts_no_entry_in_use(policy_file):
+    """K[N] does not exist, so L[N] is never read, and the condition on it rules out no line."""
+    mine = policy_file(
+        'arcs = ["leave[N] -> enter[1] : C", "leave[i] -> enter[i] : K[i] for i < N"]\n'
+        'assume = ["K[i] >= sum(L[k] for k >= i) for i == N"]'
+    )
+    where = ["K[i] >= C or N > 3 for i < N", "N <= L[i] <= 3"]
+    result = equiv.check(mine, "conwip", stages="all", where=where, expect="equal")
+    assert [len(witness.start) for witness in result.witnesses] == [4]
+
+
+def test_a_max_over_no_stage_does_not_hide_the_long_lines():
+    where = ["K[i] >= C or N > 3 for i < N", "max(C for k < 5 - N) >= 1"]
+    with pytest.raises(equiv.InputError, match=r"no stage.*N = 4"):
+        equiv.check("hybrid", "conwip", stages="all", where=where, expect="equal")
+
+
 @pytest.mark.parametrize("stages", ['"all"', "3"])
 @pytest.mark.parametrize(
     "where",

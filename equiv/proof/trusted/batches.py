@@ -86,9 +86,10 @@ class Batches:
             return ZERO + divmod(dividend.known, number)[operator == "%"]
         if self.line.swept and not number:
             raise OutsideSweep("it divides by something other than a number")
+        signs = dividend.plus, dividend.minus
         if operator == "//":
-            return Number({f"(div {dividend} {divisor})": 1}, plus=dividend.plus)
-        return choose(dividend.plus, ZERO, Number({f"(mod {dividend} {divisor})": 1}))
+            return Number({f"(div {dividend} {divisor})": 1}, 0, *signs)
+        return choose(either(*signs), ZERO, Number({f"(mod {dividend} {divisor})": 1}))
 
 
 def _is_infinite(left: Number, right: Number) -> str:

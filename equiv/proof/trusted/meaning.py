@@ -82,6 +82,13 @@ class Reader:
         """When the conjunct being read has met an entry not in use. The rest of it is not read."""
         return [] if self._unused is self._faults else list(self._unused)
 
+    def _reading(self, at: Instance) -> str:
+        """Whether this point of the expression is read at all."""
+        return both(at.guard, no(either(*self._skips())))
+
+    def _forbid(self, fault: str, at: Instance) -> None:
+        self._faults.append(both(self._reading(at), fault))
+
     def condition(self, node: Node, at: Instance) -> str:
         if node.kind == "logic":
             parts = [self.condition(arg, at) for arg in node.args]
@@ -108,6 +115,9 @@ class Reader:
         if node.kind == "name":
             return self._name(node, at)
         if node.kind == "generator":
+            if node.text == "max":
+                over_no_stage = self._aggregate("max", node, at, lambda *_: logic.ZERO).minus
+                self._forbid(over_no_stage, at)
             return self._aggregate(node.text, node, at, self.number)
         if node.kind not in ("minus", "call", "chain"):
             raise OutsideSweep("a condition stands where a number belongs")
@@ -130,12 +140,14 @@ class Reader:
         if not node.args and node.text in (*at.indices, "N"):
             return at.indices.get(node.text, self._line.stages)
         stages = tuple(self.number(arg, at) for arg in node.args)
-        read = both(at.guard, no(either(*self._skips())))
         if node.text == "Q":
+            if len(stages) != 1:
+                raise OutsideSweep("the batch size takes one subscript")
             inside = either(self._line.holds(stages[0]), self._line.holds(stages[0] - 1))
-            self._faults.append(both(read, no(inside)))
+            self._forbid(no(inside), at)
             return self._batches.size(stages[0])
-        self._faults.append(both(read, no(both(*map(self._line.holds, stages)))))
+        self._forbid(no(both(*map(self._line.holds, stages))), at)
+        read = self._reading(at)
         value, used = self._lookup(node.text, stages, read)
         self._unused.append(both(read, no(used)))
         return value
@@ -163,7 +175,7 @@ class Reader:
         chosen = both(*(self.condition(p, inner) for p in conjuncts(scope) if p not in ties))
         # The stage is read if the range of some outer stage holds it.
         outer = (HERE - start.constant, -direction) if ties else (logic.ONE, DOWNSTREAM)
-        inner = replace(inner, guard=both(chosen, self._line.some(at.guard, *outer)))
+        inner = replace(inner, guard=both(chosen, self._line.some(self._reading(at), *outer)))
         unused, self._unused = self._unused, self._faults
         item = logic.choose(chosen, read(body, inner), neutral)
         self._unused = unused

@@ -128,7 +128,9 @@ class Translation:
                     stock[index] += choose(at.guard, usable, ZERO)
                     self._bad_counts.append(both(at.guard, either(given[index], amount.plus)))
                     given[index] = either(given[index], at.guard)
-        backlog = reader(mechanism.backlog).number(mechanism.backlog.value, Instance({}))
+        read, everywhere = reader(mechanism.backlog), Instance({})
+        backlog = read.number(mechanism.backlog.value, everywhere)
+        self._faults.append(no(read.condition(mechanism.backlog.scope, everywhere)))
         self._bad_counts.append(self._amount(backlog, TRUE).plus)
 
         def shift(event: Event) -> Number:
