@@ -10,10 +10,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import equiv
-from equiv.performance.line import Line, Machine
+from equiv.performance.line import Line, Machine, Stage
 from equiv.performance.simulation import tally
 from equiv.performance.simulation.events import Events
-from equiv.performance.simulation.recursion import Recursion
+from equiv.performance.simulation.recursion import Recursion, lead_in, suits_recursion
 from equiv.performance.simulation.streams import DEMAND, ServiceTimes, stream
 from tests.performance.cases import SIZES, line_of, plant_of, random_case, random_stage, with_demand
 from tests.performance.referee import timed_run
@@ -60,7 +60,7 @@ def recursion_finishes(plant, parts):
 
 def assert_recursion_follows(plant, game):
     run = timed_run(game, start_of(plant, game), plant.line, *random_times(plant.line))
-    for k, times in enumerate(recursion_finishes(plant, DEMANDS + 60)):
+    for k, times in enumerate(recursion_finishes(plant, lead_in(plant) + DEMANDS + 60)):
         theirs = run["finish", k]
         assert theirs
         assert times[: bisect_right(times, run["demand"][-1])] == pytest.approx(theirs)
@@ -70,7 +70,16 @@ def assert_recursion_follows(plant, game):
 @given(data=st.data())
 def test_the_recursion_follows_the_token_game(data):
     plant, game = random_case(data, IN_ORDER, saturated=False)
+    assert suits_recursion(plant, (0,))
     assert_recursion_follows(with_demand(plant, 0.7), game)
+
+
+@examples(40)
+@given(data=st.data())
+def test_the_recursion_follows_the_token_game_where_parts_overtake(data):
+    plant, game = random_case(data, ["plain", "servers", "servers", "delay"], saturated=False)
+    assume(suits_recursion(plant, (0,)))
+    assert_recursion_follows(with_demand(plant, 1.2), game)
 
 
 @examples(40)
@@ -115,6 +124,40 @@ def test_the_kernels_agree_on_longer_lines(policy, demand):
     names = {each.name for each in equiv.load(policy).parameters}
     line = line_of(*[Machine(1)] * 6, demand=demand)
     assert_kernels_agree(plant_of(policy, {name: values[name] for name in names}, line))
+
+
+def parallel_line(demand, batch=None):
+    stages = [
+        (Machine(2, 0.3, 3), Machine(1.5, 2, 2)),
+        (Machine(0.7),),
+        (Machine(2, 0, math.inf),),
+        (Machine(0.5), Machine(1.4, servers=2)),
+    ]
+    return Line(tuple(map(Stage, stages)), demand, batch=batch)
+
+
+@pytest.mark.parametrize("demand", [0.6, None])
+@pytest.mark.parametrize(
+    ("policy", "values", "batch"),
+    [
+        ("ks", {"K": [4, 2, 3, 3]}, None),
+        ("gks", {"K": [5, 5, 4, 6], "S": [1, 2, 2, 3]}, None),
+        ("ek", {"K": [4, 2, 5, 4], "S": [0, 1, 0, 2]}, None),
+        ("ik", {"K": [4, 1, 3, 2]}, (4, 2, 2, 2)),
+    ],
+)
+def test_the_kernels_agree_on_parallel_servers(policy, values, batch, demand):
+    plant, parts = plant_of(policy, values, parallel_line(demand, batch)), 40_000
+    assert suits_recursion(plant, (0, 2))
+    ours = Recursion(plant, (0, 2), SEED, 0).run(parts)[1]
+    theirs = Events(plant, (0, 2), SEED, 1).run(parts)
+    assert ours / ours[0] == pytest.approx(theirs / theirs[0], rel=0.002, abs=0.002)
+
+
+@pytest.mark.parametrize(("cards", "suits"), [(3, False), (4, True)])
+def test_the_recursion_needs_cards_to_fill_the_servers(cards, suits):
+    line = line_of(Machine(1, servers=2), Machine(1, servers=3), demand=0.5)
+    assert suits_recursion(plant_of("conwip", {"C": cards}, line), (0,)) == suits
 
 
 def test_equal_policies_share_their_paths_and_a_dominating_one_is_never_later():

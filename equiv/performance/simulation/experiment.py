@@ -21,7 +21,7 @@ from equiv.performance.measures import SIMULATE, Estimate, Measures, Unsuitable
 from equiv.performance.plant import Plant
 from equiv.performance.simulation import tally
 from equiv.performance.simulation.events import Events
-from equiv.performance.simulation.recursion import ABREAST, Recursion, suits_recursion
+from equiv.performance.simulation.recursion import ABREAST, Recursion, lead_in, suits_recursion
 from equiv.performance.simulation.tally import FIRST_STAGE, NO_STOCK, PARTS, TIME, WAITING
 
 CONFIDENCE = 0.95
@@ -99,9 +99,7 @@ class Experiment:
         }
         self._blocks = {p: np.zeros((_LANES, 0, tally.width(p, len(waiting)))) for p in plants}
         period = plants[0].batch(1)
-        # The recursion must first work through the parts that are in stock at the start.
-        stocked = max(tally.at_rest(plant)[0] for plant in plants) if quick else 0
-        longest = max(_FIRST_BLOCK, 8 * period, 4 * stocked)
+        longest = max(_FIRST_BLOCK, 8 * period, 4 * max(map(lead_in, plants)) if quick else 0)
         self._block = -(-longest // period) * period
         self.parts = 0
 

@@ -1,19 +1,24 @@
-"""A max-plus recursion over the parts, for lines on which none can overtake another.
+"""A max-plus recursion over the parts, for lines whose machines are in series.
 
 Part n enters stage i once stage i-1 has completed it, and each stage j has completed part
 n - T(i,j); demands count as stage N + 1.
+
+Parts are counted, not followed, so they may overtake at parallel servers. With c servers, the n-th
+completion is known once job n + c - 1 has begun. So all that lies downstream trails by c - 1 jobs,
+and starts with as many blanks, which take no time.
 """
 
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from equiv import clock
 from equiv.performance.compiled import compiled
-from equiv.performance.line import Floats, Integers, Line
+from equiv.performance.line import Floats, Integers
 from equiv.performance.plant import Plant
 from equiv.performance.simulation import tally
 from equiv.performance.simulation.streams import DEMAND, ServiceTimes, stream
@@ -22,38 +27,65 @@ from equiv.performance.simulation.tally import FIRST_STAGE, NO_STOCK, PARTS, TIM
 # Few enough for the random numbers to stay in the processor's cache.
 _PARTS_IN_A_CHUNK = 4096
 _MOST_TIMES_KEPT = 500_000
+# Each job is compared with every other in service, so beyond this a heap is quicker.
+_MOST_SERVERS = 100
 # Reading the tables costs more than the arithmetic, so one reading serves this many lanes.
 ABREAST = 4
 Four = tuple[Any, Any, Any, Any]
 
 
-def keeps_order(line: Line) -> bool:
-    return all(stage.is_serial for stage in line.stages) and all(
-        machine.servers == 1 for machine in line.machines
-    )
-
-
 def suits_recursion(plant: Plant, waiting: Sequence[int]) -> bool:
     """Its memory grows with the counts of cards and the batch sizes, unlike the event kernel's."""
-    rows = plant.stages + len(plant.line.machines)
-    return keeps_order(plant.line) and rows * _span(plant, waiting)[1] <= _MOST_TIMES_KEPT
+    line, last = plant.line, plant.stages
+    if not all(stage.is_serial for stage in line.stages):
+        return False
+    if max(map(max, _further_servers(plant))) >= _MOST_SERVERS:
+        return False
+    # With too few cards to fill the servers, an entry would wait for a time that is not yet known.
+    known = all(
+        row == last or lag >= size
+        for each, size in zip(_waits(plant), line.sizes, strict=True)
+        for row, lag in each
+    )
+    return known and (last + len(line.machines)) * _span(plant, waiting)[1] <= _MOST_TIMES_KEPT
+
+
+def lead_in(plant: Plant) -> int:
+    """The steps that go to blanks, and to the parts that are in stock at the start."""
+    return tally.at_rest(plant)[0] + _trails(plant)[-1]
+
+
+def _further_servers(plant: Plant) -> list[list[int]]:
+    """By stage and machine, the servers beyond the first that the policy can keep busy."""
+    further = []
+    for i, stage in enumerate(plant.line.stages, 1):
+        most = min(plant.tight(i, i) / plant.batch(i), _MOST_SERVERS + 1)
+        further.append([int(min(machine.servers, most)) - 1 for machine in stage.machines])
+    return further
+
+
+def _trails(plant: Plant) -> list[int]:
+    """By how many parts each stage's entries trail the step, and lastly the deliveries."""
+    pairs = zip(_further_servers(plant), plant.line.sizes, strict=True)
+    return [0, *accumulate(sum(further) * size for further, size in pairs)]
 
 
 def _span(plant: Plant, waiting: Sequence[int]) -> tuple[int, int]:
     """How far demands are drawn ahead of the parts, and how many parts are remembered."""
     lags = [0, *(lag for _, _, lag in plant.bounds)]
-    ahead = plant.batch(1) - min(lags)
+    ahead = plant.batch(1) - min(lags) + _trails(plant)[-1]
     return ahead, max(*lags, *waiting) + ahead + plant.batch(1) + 2
 
 
 @lru_cache(maxsize=16)
 def _waits(plant: Plant) -> list[list[tuple[int, int]]]:
-    """For each stage, the rows of `history` that it waits for, and how many parts back.
+    """For each stage, the rows of `history` that it waits for, and how many steps back.
 
     One wait for an entry into the next stage often stands for many: kanban then needs one for
     each stage, not one for each pair.
     """
-    last, waits = plant.stages, []
+    last, waits, trails = plant.stages, [], _trails(plant)
+    by_row = [*trails[1:], trails[-1], *trails[:-1]]
     columns = last + (plant.line.demand is not None)
     for i in range(1, last + 1):
         own = {j: lag for row, j, lag in plant.bounds if row == i}
@@ -65,14 +97,14 @@ def _waits(plant: Plant) -> list[list[tuple[int, int]]]:
             rest = [(j - 1, lag) for j, lag in own.items() if lag < back + onward[j]]
             if len(rest) + 1 < len(direct):
                 direct = [*rest, (last + 1 + i, int(back))]
-        waits.append(direct)
+        waits.append([(row, lag - by_row[row] + trails[i - 1]) for row, lag in direct])
     return waits
 
 
 class Recursion:
     """`ABREAST` lanes, from `lane` on.
 
-    `history` holds the latest times by row, part and lane. Its rows are each stage's completions,
+    `history` holds the latest times by row, step and lane. Its rows are each stage's completions,
     the demands, and each stage's entries.
     """
 
@@ -93,16 +125,21 @@ class Recursion:
             np.int64,
         ).ravel()
         machines = np.cumsum([len(stage.machines) for stage in line.stages])
-        self._stages = np.column_stack([line.sizes, machines, 2 * np.cumsum([*map(len, waits)])])
+        further, trails = _further_servers(plant), _trails(plant)
+        self._stages = np.column_stack(
+            [line.sizes, machines, 2 * np.cumsum([*map(len, waits)]), np.diff(trails)]
+        )
         self._services = [
             [ServiceTimes(machine, seed, each, place) for each in lanes]
             for place, machine in enumerate(line.machines)
         ]
         self._starts = [
-            start
-            for stage, *start in zip(line.stages, line.sizes, tally.at_rest(plant), strict=True)
-            for _ in stage.machines
+            (size, rest + trails[k] + size * sum(further[k][:place]))
+            for k, (size, rest) in enumerate(zip(line.sizes, tally.at_rest(plant), strict=True))
+            for place in range(len(further[k]))
         ]
+        self._pools = np.cumsum([count for counts in further for count in counts], dtype=np.int64)
+        self._pending = np.zeros(self._pools[-1] * ABREAST)
         self._means = np.array([*(m.mean for m in line.machines), 1 / (line.demand or np.inf)])
         self._free = np.zeros((len(self._means), ABREAST))
         # The padding keeps rows from competing for the same places in the cache.
@@ -112,8 +149,9 @@ class Recursion:
         self._weights = np.array([*line.sizes, *line.sizes[1:]])
         self._done = 0
         for place, demands in enumerate(self._demands):
-            early = np.cumsum(demands.standard_exponential(self._ahead) * self._means[-1])
-            self.history[last, 1 : self._ahead + 1, place] = early
+            gaps = demands.standard_exponential(self._ahead - trails[-1])
+            early = np.cumsum(gaps * self._means[-1])
+            self.history[last, trails[-1] + 1 : self._ahead + 1, place] = early
             self._free[-1, place] = early[-1]
 
     def run(self, parts: int) -> Floats:
@@ -121,8 +159,8 @@ class Recursion:
         sums = np.zeros((tally.width(self._plant, len(self._waiting)), ABREAST))
         pace = -1 if self._demands else -2  # demands, or the last machine
         before, end = self._free[pace].copy(), self._done + parts
-        line = (self._waiting, self._stages.ravel(), self._waits, self._means)
-        state = (self._draws, self._free.ravel(), self.history.ravel(), sums.ravel())
+        line = (self._waiting, self._stages.ravel(), self._waits, self._pools, self._means)
+        state = (self._draws, self._free.ravel(), self._pending, self.history.ravel(), sums.ravel())
         while self._done < end:
             clock.tick()
             count = min(self._chunk, end - self._done)
@@ -137,7 +175,7 @@ class Recursion:
         for rows, services, (size, rest) in zip(
             self._draws, self._services, self._starts, strict=False
         ):
-            # Parts that were made before the first demand take no time.
+            # Blanks, and parts that were made before the first demand, take no time.
             if first := min(max(rest - self._done, 0), parts) // size:
                 rows[:, :first] = 0
             for service, draws in zip(services, rows[:, first : parts // size], strict=True):
@@ -154,17 +192,23 @@ def _advance(
     waiting: Integers,
     stages: Integers,
     waits: Integers,
+    pools: Integers,
     means: Floats,
     draws: Floats,
     free: Floats,
+    pending: Floats,
     history: Floats,
     sums: Floats,
 ) -> None:
-    """`stages` holds triples: the batch size, and where the stage's machines and waits end."""
+    """`stages` holds fours: the batch size, where the stage's machines and waits end, and by how
+    many steps its completions trail its entries.
+
+    `pending` holds when the jobs still in service will end, and `pools` where each machine's stop.
+    """
     # Flat tables and unsigned indices spare each access a product and a test for its sign.
     at: Any = np.uint64
-    last, source, lanes = at(len(stages) // 3), at(len(means) - 1), at(ABREAST)
-    one, two, three, first = at(1), at(2), at(3), at(FIRST_STAGE)
+    last, source, lanes = at(len(stages) // 4), at(len(means) - 1), at(ABREAST)
+    one, two, three, four, first = at(1), at(2), at(3), at(4), at(FIRST_STAGE)
     width = at(len(history)) // (two * last + one) // lanes
     mask, demands, entries = width - one, last * width, (last + one) * width
 
@@ -179,6 +223,9 @@ def _advance(
 
     def later(x: Four, y: Four) -> Four:
         return max(x[0], y[0]), max(x[1], y[1]), max(x[2], y[2]), max(x[3], y[3])
+
+    def sooner(x: Four, y: Four) -> Four:
+        return min(x[0], y[0]), min(x[1], y[1]), min(x[2], y[2]), min(x[3], y[3])
 
     def less(x: Four, y: Four) -> Four:
         return x[0] - y[0], x[1] - y[1], x[2] - y[2], x[3] - y[3]
@@ -201,15 +248,16 @@ def _advance(
         slot, arrival = part & mask, served(read(free, source), source, step)
         write(free, source, arrival)
         write(history, demands + ((part + at(ahead)) & mask), arrival)
-        machine = wait = at(0)
+        machine = wait = server = at(0)
         time = (0.0, 0.0, 0.0, 0.0)
         for k in range(last):
-            size, job, here = at(stages[three * k]), step, k * width + slot
-            machines_end, waits_end = at(stages[three * k + one]), at(stages[three * k + two])
+            size, job, here = at(stages[four * k]), step, k * width + slot
+            machines_end, waits_end = at(stages[four * k + one]), at(stages[four * k + two])
             if size > one:
                 job = step // size
                 if job * size != step:
                     time, machine, wait = read(history, here), machines_end, waits_end
+                    server = at(pools[machine - one])
                     continue
             entered = time
             while wait < waits_end:
@@ -218,13 +266,19 @@ def _advance(
                 wait += two
             if k:
                 add(first + last + k - one, less(entered, time))
-                write(history, entries + here, entered)
+            write(history, entries + here, entered)
             time = entered
             while machine < machines_end:
                 time = served(later(time, read(free, machine)), machine, job)
+                while server < at(pools[machine]):
+                    rival = read(pending, server)
+                    write(pending, server, later(time, rival))
+                    time = sooner(time, rival)
+                    server += one
                 write(free, machine, time)
                 machine += one
-            add(first + k, less(time, entered))
+            begun = k * width + ((part - at(stages[four * k + three])) & mask)
+            add(first + k, less(time, read(history, entries + begun)))
             write(history, here, time)
             if size > one:
                 for mate in range(part + one, part + size):
