@@ -1,5 +1,7 @@
 """Compile a function with numba, and keep the result on disk where that is possible."""
 
+import json
+import zlib
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -37,6 +39,8 @@ def compiled(function: Function) -> Function:
 
 
 def _built(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
+    # The cache is filed by name. It sees changes to the function's own file, and to no other.
+    function.__qualname__ = f"{function.__name__}_{_fingerprint(function):08x}"
     try:
         kernel = numba.njit(cache=True, **_OPTIONS)(function)
         kernel.compile(types)
@@ -45,3 +49,9 @@ def _built(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
         kernel = numba.njit(**_OPTIONS)(function)
         kernel.compile(types)
     return kernel
+
+
+def _fingerprint(function: Callable[..., Any]) -> int:
+    """Of what numba freezes into the code: our options, and the module's imported numbers."""
+    numbers = {k: v for k, v in function.__globals__.items() if isinstance(v, int | float)}
+    return zlib.crc32(json.dumps([_OPTIONS, numbers], default=sorted).encode())

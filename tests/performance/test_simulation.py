@@ -1,7 +1,10 @@
 """Intervals, seeds, cores, and the ways in which a run ends."""
 
+import sys
 import threading
 from dataclasses import replace
+from types import ModuleType
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -108,3 +111,24 @@ def test_code_that_cannot_be_cached_still_runs():
     nowhere = {}
     exec("def doubled(x): return 2 * x", nowhere)  # it has no file to be cached beside
     assert compiling.compiled(nowhere["doubled"])(4) == 8
+
+
+def test_a_cache_that_is_stale_or_damaged_is_not_used(tmp_path):
+    """numba freezes a number into the code, and misses a change if it comes from another file."""
+    source = tmp_path / "kernel.py"
+    source.write_text("def scaled(x): return FACTOR * x")
+
+    def run(factor):
+        module = ModuleType("cached_kernel")
+        module.FACTOR = factor
+        exec(compile(source.read_text(), source, "exec"), vars(module))
+        with patch.dict(sys.modules, cached_kernel=module):
+            return compiling.compiled(module.scaled)(1)
+
+    with patch.object(compiling.numba.config, "CACHE_DIR", str(tmp_path)):
+        assert [run(2), run(3), run(2)] == [2, 3, 2]
+        files = list(tmp_path.rglob("*.nbc"))
+        assert len(files) == 2
+        for file in files:
+            file.write_bytes(b"damaged")
+        assert run(2) == 2
