@@ -139,3 +139,28 @@ def test_a_machine_that_no_batch_visits_changes_nothing(demand):
     found = equiv.evaluate("ks", line=equiv.Line((idle,)), **options).values
     alone = equiv.evaluate("ks", rate=1 / 0.7, **options).values
     assert (found.throughput, *found.wip) == pytest.approx((alone.throughput, *alone.wip))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scv", [0.3, 1, 2, 100, 10_000])
+def test_close_to_capacity_a_figure_is_right_or_withheld(scv):
+    answered = []
+    for digits in range(2, 9):
+        load = 1 - 10**-digits
+        try:
+            result = exact("gks", {"K": 3, "S": 0}, line=line_of(Machine(1, scv)), demand=load)
+        except equiv.Undecided:
+            continue
+        answered.append(digits)
+        # Pollaczek and Khinchine
+        expected = load + load**2 * (1 + scv) / (2 * (1 - load))
+        assert abs(result.values.backorders - expected) <= result.errors.backorders < expected / 100
+    assert answered[:2] == [2, 3]
+
+
+@pytest.mark.filterwarnings("error")
+def test_rates_that_differ_by_eighteen_digits():
+    line = line_of(Machine(1e-9, 100, INF), Machine(1e9), Machine(1e-9, 0.5))
+    found = exact("gks", {"K": 1, "S": 2}, line=line, demand=0.5e-9).values
+    # Only the middle machine takes any time, and the stock of two stages lies after it.
+    assert found.backorder_probability == pytest.approx(0.5**4, rel=1e-6)

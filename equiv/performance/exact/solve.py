@@ -25,6 +25,8 @@ QUICK_STATES = 300_000
 _SMALL_LEVEL, _LARGEST_LEVEL, _WORTH_OF_A_LEVEL = 500, 3000, 5000
 _MASS_AIMED_AT, _MASS_ALLOWED = 1e-10, 1e-8
 _DEEPENINGS = 8
+# Near capacity the backlog magnifies rounding. Beyond this share of probability, R is useless.
+_MOST_MISPLACED = 1e-3
 # Iterations that a chain of the greatest size gets, where simulation can take over.
 _QUICK_STEPS = 100
 
@@ -41,10 +43,12 @@ def solve(plant: Plant, waiting: Sequence[int], load: float, most: int = MOST_ST
         if plant.line.demand is None:
             return _saturated(plant, most)
         level = _level_size(plant)
-        repeats, depth = _may_repeat(level, most), _first_depth(plant, load)
-        if level > _SMALL_LEVEL and not (repeats and level**2 < _WORTH_OF_A_LEVEL * depth):
-            with suppress(*[TooMany, NoConvergence] * repeats):
+        if level > _SMALL_LEVEL:
+            if not _may_repeat(level, most):
                 return _truncated(plant, waiting, load, most)
+            if level**2 >= _WORTH_OF_A_LEVEL * _first_depth(plant, load):
+                with suppress(TooMany, NoConvergence):
+                    return _truncated(plant, waiting, load, most)
         return _geometric(plant, waiting, most)
     except TooMany as error:
         raise _refusal(error, "about") from None
@@ -199,10 +203,16 @@ def _geometric(plant: Plant, waiting: Sequence[int], most: int) -> Estimate:
     watched = sparse.csr_array(matrix[:second, :second] + returns)
     watched = sparse.csr_array(watched - sparse.diags_array(watched.diagonal()))
     chances, error = stationary(watched, _effort(most))
-    factors = scipy.linalg.lu_factor(np.eye(len(ratio)) - ratio.T)
+    *factors, singular = scipy.linalg.lapack.dgetrf(np.eye(len(ratio)) - ratio.T)
+    if singular:
+        raise NoConvergence
     folded = scipy.linalg.lu_solve(factors, chances[start:])
     total = chances[:start].sum() + folded.sum()
     depth = scipy.linalg.lu_solve(factors, folded @ ratio).sum() / total
+    # A negative depth means that rounding has left R with no steady state.
+    misplaced = (error + lost) * (1 + depth)
+    if not 0 <= misplaced <= _MOST_MISPLACED:
+        raise NoConvergence
     chances = np.concatenate([chances[:start], folded, np.zeros(len(backlog) - second)]) / total
 
     reached = {0: folded / total}
@@ -231,7 +241,7 @@ def _geometric(plant: Plant, waiting: Sequence[int], most: int) -> Estimate:
         plant, near.throughput, near.wip, stock, near.backorder_probability, backorders, over
     )
     reach = states.top - edge + plant.tight(1, last) + backorders
-    errors = _errors(plant, values, (error + lost) * (1 + depth), reach)
+    errors = _errors(plant, values, misplaced, reach)
     facts = {"states": float(second), "states_in_a_level": float(len(ratio))}
     return _estimate("matrix-geometric", values, errors, facts)
 

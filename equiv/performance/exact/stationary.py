@@ -147,7 +147,9 @@ def repeating(up: Floats, local: Floats, down: Floats) -> tuple[Floats, float]:
         returning = rising @ downward
         outer += returning
         if returning.sum(axis=1).max() < 1e-15 * up.sum(axis=1).max():
-            ratio = scipy.linalg.solve(-outer.T, up.T, check_finite=False).T
+            # `solve` would warn whenever rates differ widely. `lost` measures the harm itself.
+            factors = scipy.linalg.lu_factor(-outer.T, check_finite=False)
+            ratio = scipy.linalg.lu_solve(factors, up.T, check_finite=False).T
             lost = np.abs(ratio @ down.sum(axis=1) - up.sum(axis=1)).max() / up.sum(axis=1).max()
             return np.maximum(ratio, 0), float(lost)
         middle = middle + returning + falling @ upward
