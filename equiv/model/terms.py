@@ -11,8 +11,17 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from equiv.errors import Undecided
+
 Value = int | float  # the only float is math.inf
 BATCH = "Q"
+
+
+class TooLarge(Undecided):
+    """Python's integers are exact at any size, but one beyond 1e308 cannot be added to infinity."""
+
+    def __init__(self) -> None:
+        super().__init__("a setting has a count of more than 300 digits, which is too large")
 
 
 class Var(NamedTuple):
@@ -232,7 +241,10 @@ class Setting:
         self._known.update(assumed or {})
 
     def of(self, term: Term) -> Value:
-        return term.constant + sum(c * self.of_monomial(m) for m, c in term.parts.items())
+        try:
+            return term.constant + sum(c * self.of_monomial(m) for m, c in term.parts.items())
+        except OverflowError:
+            raise TooLarge from None
 
     def of_monomial(self, monomial: Monomial) -> Value:
         value = self._known.get(monomial)

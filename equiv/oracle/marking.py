@@ -4,7 +4,10 @@ import math
 from dataclasses import dataclass
 
 from equiv.model.net import Event, Net
-from equiv.model.terms import Setting
+from equiv.model.terms import Setting, TooLarge
+
+# Sums along any path then stay small enough to be added to infinity.
+_TOO_LARGE = 10**300
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,10 @@ class Marking:
     arcs: tuple[tuple[Event, Event, int], ...]  # control arcs with finite tokens
     stock: tuple[int, ...]
     backlog: int
+
+    def __post_init__(self) -> None:
+        if max(self.backlog, *self.stock, *(tokens for *_, tokens in self.arcs)) >= _TOO_LARGE:
+            raise TooLarge
 
     @staticmethod
     def of(net: Net, setting: Setting) -> "Marking":
