@@ -17,6 +17,16 @@ from equiv.model.terms import BATCH, Factor, Term, Var
 _RELATIONS = {">=": sympy.Ge, ">": sympy.Gt, "==": sympy.Eq, "!=": sympy.Ne}
 
 
+class Mod(sympy.Mod):  # type: ignore[misc]
+    """Infinity leaves the remainder 0, where sympy has NaN. Printers go by the class's name."""
+
+    @classmethod
+    def eval(cls, dividend: sympy.Expr, divisor: sympy.Expr) -> sympy.Expr | None:
+        if dividend == sympy.oo:
+            return sympy.S.Zero
+        return None if dividend.free_symbols else sympy.Mod(dividend, divisor)
+
+
 def term_to_sympy(term: Term) -> sympy.Expr:
     if term.is_infinite:
         return sympy.oo
@@ -30,6 +40,8 @@ def _factor(factor: Factor) -> sympy.Expr:
     args = [term_to_sympy(arg) for arg in factor.args]
     if factor.kind == "//":
         return _quotient(*args)
+    if factor.kind == "%" and factor.args[0].may_be_infinite:
+        return Mod(*args, evaluate=False)
     return {"%": sympy.Mod, "min": sympy.Min, "max": sympy.Max}[factor.kind](*args, evaluate=False)
 
 

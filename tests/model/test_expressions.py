@@ -4,12 +4,13 @@ import math
 import random
 
 import pytest
+import sympy
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from equiv import InputError
 from equiv.compare.space import Space
-from equiv.forms.algebra import expression_text, term_to_sympy
+from equiv.forms.algebra import condition_to_sympy, expression_text, term_to_sympy
 from equiv.model.arithmetic import substitute
 from equiv.model.conditions import all_of, equal, holds, negate, restrict
 from equiv.model.grounding import Grounder
@@ -84,13 +85,25 @@ def test_conditions_have_pythons_truth(infinite, data):
         assume("multiplied only" not in error.message)
         raise
     printed, chance = condition_text(condition), random.Random(0)
-    read_back = grounded(printed, "condition", infinite)
+    read_back, formula = grounded(printed, "condition", infinite), condition_to_sympy(condition)
     for values, setting in settings(infinite):
         expected = evaluate(text, values)
         assert holds(condition, setting) == expected, values
         assert holds(negate(condition), setting) != expected, values
         assert holds(restrict(condition, given_values(setting, chance)), setting) == expected
         assert evaluate(printed, values) == holds(read_back, setting) == expected, values
+        assert bool(formula.xreplace(in_sympy(setting))) == expected, values
+
+
+def in_sympy(setting):
+    return {sympy.Symbol(str(var)): sympy.Number(value) for var, value in setting.values.items()}
+
+
+@pytest.mark.parametrize(("cards", "expected"), [(math.inf, 0), (1, 2), (7, 2), (5, 0)])
+def test_a_remainder_keeps_its_meaning_in_sympy(cards, expected):
+    formula = term_to_sympy(grounded("(K[1] - 5) % 3", "term", infinite=True))
+    assert formula.subs(sympy.Symbol("K[1]"), cards) == expected
+    assert "bmod" in sympy.latex(formula)
 
 
 @pytest.mark.parametrize("infinite", [False, True], ids=["finite", "infinite"])
