@@ -66,7 +66,8 @@ def test_the_same_input_gives_the_same_bytes(command, tmp_path):
         assert here.read_bytes() == there.read_bytes(), call
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+# A missing letter is a UserWarning. So are the deprecations that matplotlib 3.10.0 meets.
+@pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 @pytest.mark.parametrize(
     "options",
     [

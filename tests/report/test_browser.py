@@ -26,7 +26,7 @@ def test_the_page_works_offline_on_a_laptop_a_phone_and_paper(hostile):
         page = browser.new_context(offline=True).new_page()
         page.on("request", lambda request: events.append(request.url.partition("#")[0]))
         for kind in ("console", "pageerror", "dialog"):
-            page.on(kind, events.append)
+            page.on(kind, lambda event: events.append(event))
         page.goto(address)
         assert page.inner_text("h1") == result.title
 

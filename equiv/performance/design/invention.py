@@ -58,4 +58,4 @@ def policy_text(plant: Plant) -> str:
         "backlog": backlog,
         "arcs": arcs,
     }
-    return tomli_w.dumps({key: value for key, value in keys.items() if value}, indent=2)
+    return tomli_w.dumps({key: value for key, value in keys.items() if value})
