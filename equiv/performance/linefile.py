@@ -42,9 +42,8 @@ def share(given: float | str, option: str) -> float:
 
 def reals(given: Reals, what: str) -> list[float]:
     """From "1,0.5", 1 or [1, 0.5], one for each stage."""
-    if isinstance(given, str):
-        return [real(each, f"{what} of stage {k}") for k, each in enumerate(given.split(","), 1)]
-    items = [given] if isinstance(given, int | float) else given
+    split = given.split(",") if isinstance(given, str) else given
+    items = [split] if isinstance(split, int | float) else split
     return [real(each, f"{what} of stage {k}") for k, each in enumerate(items, 1)]
 
 

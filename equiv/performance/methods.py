@@ -1,7 +1,6 @@
 """Choose a method, and evaluate plants with it."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import astuple, dataclass
 from typing import Any
 
@@ -58,9 +57,14 @@ def estimates(
         return _with_difference([approximate(plant, method.waiting) for plant in plants])
     if method.name != SIMULATE:
         most = MOST_STATES if method.name == EXACT else QUICK_STATES
-        with suppress(*[Unsuitable] * (method.name == AUTO)), reporting(progress):
-            pairs = zip(plants, loads, strict=True)
-            return _with_difference([solve(p, method.waiting, share, most) for p, share in pairs])
+        pairs = zip(plants, loads, strict=True)
+        try:
+            with reporting(progress):
+                solved = [solve(plant, method.waiting, share, most) for plant, share in pairs]
+            return _with_difference(solved)
+        except Unsuitable:
+            if method.name == EXACT:
+                raise
     from equiv.performance.simulation.experiment import Experiment
 
     experiment = Experiment(plants, method.waiting, method.seed, method.jobs)

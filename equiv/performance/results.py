@@ -1,4 +1,4 @@
-"""What `evaluate` and `design` return."""
+"""What `evaluate` returns."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

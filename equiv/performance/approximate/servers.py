@@ -1,14 +1,14 @@
 """The λ(n)/C_k/r/K queue: parallel servers with Coxian times, in isolation."""
 
-from itertools import combinations_with_replacement
+from functools import lru_cache
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from equiv import clock
-from equiv.performance.line import Floats, Machine
-
-Phases = tuple[int, ...]  # of the busy servers, sorted
+from equiv.performance.exact.workshop import Workshop
+from equiv.performance.line import Floats, Machine, Stage
 
 
 class _Level(NamedTuple):
@@ -21,8 +21,7 @@ class _Level(NamedTuple):
 
 class Servers:
     def __init__(self, machine: Machine) -> None:
-        # With a queue, every level is like the first that has one.
-        self._levels = [_level(machine, n) for n in range(1, int(machine.servers) + 2)]
+        self._levels = _levels(machine)
 
     def __call__(self, rest: Floats) -> Floats:
         """Times between departures, as in `stations`, by removing one level after another."""
@@ -44,24 +43,13 @@ class Servers:
         return np.array(times)
 
 
-def _level(machine: Machine, parts: int) -> _Level:
-    def states(n: int) -> dict[Phases, int]:
-        busy = int(min(n, machine.servers))
-        every = combinations_with_replacement(range(machine.phase_count), busy)
-        return {state: index for index, state in enumerate(every)}
-
-    here, below = states(parts), states(parts - 1)
-    # An arrival starts at once, or else the head of the queue starts after a departure.
-    on_arrival, on_departure = ((), (0,)) if parts > machine.servers else ((0,), ())
-    shapes = (len(below), len(here)), (len(here), len(here)), (len(here), len(below))
-    level = _Level(*map(np.zeros, shapes))
-    for state, index in below.items():
-        level.entered[index, here[on_arrival + state]] = 1
-    for state, index in here.items():
-        for server, phase in enumerate(state):
-            others = state[:server] + state[server + 1 :]
-            rate, onward = machine.phases[phase]
-            level.down[index, below[on_departure + others]] += rate * (1 - onward)
-            if onward:
-                level.within[index, here[tuple(sorted((*others, phase + 1)))]] += rate * onward
-    return level
+@lru_cache(maxsize=16)
+def _levels(machine: Machine) -> list[_Level]:
+    """With a queue, every level is like the first that has one, so that is the last."""
+    shop = Workshop(Stage((machine,)), int(machine.servers) + 1)
+    spans = starmap(slice, pairwise(shop.first))
+    blocks = (
+        (shop.arrive[below, here], shop.inside[here, here], shop.done[here, below])
+        for below, here in pairwise(spans)
+    )
+    return [_Level(*(block.toarray() for block in level)) for level in blocks]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from equiv import clock
 from equiv.performance.design.bounds import Limits
-from equiv.performance.design.goal import Setting, could_beat
+from equiv.performance.design.goal import Setting, could_beat, with_value
 from equiv.performance.design.search import WAVE, Search
 from equiv.performance.plant import Form
 
@@ -32,6 +32,7 @@ class Box(NamedTuple):
 class Branching:
     def __init__(self, search: Search) -> None:
         self._search, self._ledger, self._range = search, search.ledger, search.range
+        self._corner_states = min(_CORNER_STATES, search.ledger.most)
         self._ticket = count()
         self._open: list[tuple[float, int, Box]] = []
         self._unsettled: list[Box] = []  # single settings that could not be evaluated
@@ -50,7 +51,7 @@ class Branching:
                 wave += self._alive([heapq.heappop(self._open)[2]])
             for corner in ("lower", "upper"):
                 forms = [getattr(box, corner) for box in wave if self._is_worth(box, corner)]
-                self._ledger.evaluate(forms, min(_CORNER_STATES, self._ledger.most))
+                self._ledger.evaluate(forms, self._corner_states)
                 wave = self._alive(wave) if forms else wave
             self._search.consider(box.low for box in wave if box.low == box.high)
             for box in wave:
@@ -61,7 +62,7 @@ class Branching:
         return not self._open and not self._alive(self._unsettled)
 
     def _is_worth(self, box: Box, corner: str) -> bool:
-        if self._ledger.knows(getattr(box, corner), min(_CORNER_STATES, self._ledger.most)):
+        if self._ledger.knows(getattr(box, corner), self._corner_states):
             return False
         # While the levels of stock differ widely, the upper corner rules out nothing.
         levels = zip(box.lower, box.upper, strict=True)
@@ -95,8 +96,8 @@ class Branching:
         low, high = box.low[place], box.high[place]
         # Small values matter most, so a wide range is cut near its lower end.
         middle = (low + high) // 2 if low < 0 else min(low + 1 + low // 2, (low + high) // 2)
-        self._push(box.low, (*box.high[:place], middle, *box.high[place + 1 :]))
-        self._push((*box.low[:place], middle + 1, *box.low[place + 1 :]), box.high)
+        self._push(box.low, with_value(box.high, place, middle))
+        self._push(with_value(box.low, place, middle + 1), box.high)
 
     def _widest(self, box: Box, limits: Limits) -> int:
         """The coordinate most to blame for the distance between the box's bounds."""

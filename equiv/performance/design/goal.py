@@ -12,6 +12,10 @@ Setting = tuple[int, ...]
 SAME_COST = 1e-6
 
 
+def with_value(setting: Setting, place: int, value: int) -> Setting:
+    return (*setting[:place], value, *setting[place + 1 :])
+
+
 class Candidate(NamedTuple):
     """A plant with its cost and its limited probability. Both are infinite if it is unstable."""
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from equiv import clock
 from equiv.errors import OutOfTime
 from equiv.performance.design.bounds import CostBound, Limits
 from equiv.performance.design.goal import Candidate, Setting
-from equiv.performance.design.profiles import Evaluator, Profile, shifted
+from equiv.performance.design.profiles import LEAST_WORK, Evaluator, Profile, shifted
 from equiv.performance.line import Floats, Integers
 from equiv.performance.plant import Form, Plant
 from equiv.workers import Lost, Workers
@@ -55,13 +56,14 @@ class Ledger:
         keys = list(dict.fromkeys(self._key(f)[0] for f in forms if not self.knows(f, most)))
         jobs = [(key, most) for key in keys]
         if self._workers and len(jobs) > 1 and self._recent_work > _WORTH_SENDING:
-            timed = _Timed(self.evaluator, clock.remaining())
-            found = dict(self._workers.spread(timed, jobs, seconds=min(timed.seconds, 1e6)))
+            seconds = clock.remaining()
+            timed = partial(_timed, self.evaluator, seconds)
+            found = dict(self._workers.spread(timed, jobs, seconds=seconds))
             results: Iterable[Profile | Lost | None] = (found[k] for k in range(len(jobs)))
         else:
             results = map(self.evaluator, jobs)
         for key, profile in zip(keys, results, strict=True):
-            self.work += profile.work if isinstance(profile, Profile) else 1000
+            self.work += profile.work if isinstance(profile, Profile) else LEAST_WORK
             if isinstance(profile, Profile):
                 self._profiles[key] = profile
                 self._record(key, profile)
@@ -177,15 +179,10 @@ def _parts(form: Form) -> tuple[Floats, Floats]:
     return np.array(cards, float), np.array([row[-1] for row in form], float)
 
 
-class _Timed:
-    """An evaluator that keeps its time limit in another process."""
-
-    def __init__(self, evaluator: Evaluator, seconds: float) -> None:
-        self._evaluator, self.seconds = evaluator, seconds
-
-    def __call__(self, job: tuple[Form, int]) -> Profile | None:
-        try:
-            with clock.limit(self.seconds):
-                return self._evaluator(job)
-        except OutOfTime:
-            return None
+def _timed(evaluator: Evaluator, seconds: float, job: tuple[Form, int]) -> Profile | None:
+    """Our time limit does not reach into another process by itself."""
+    try:
+        with clock.limit(seconds):
+            return evaluator(job)
+    except OutOfTime:
+        return None

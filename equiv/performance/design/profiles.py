@@ -21,7 +21,8 @@ from equiv.performance.measures import APPROXIMATE, EXACT, Measures, Unstable, U
 from equiv.performance.plant import Form, Plant
 
 _SAMPLE_ROUNDS = 5
-_ROUGH_WORK = 1000
+# What any evaluation costs, in states solved.
+LEAST_WORK = 1000
 # Beyond this a short simulation tells sooner whether a plant is stable.
 _STATES_FOR_CAPACITY = 1000
 
@@ -66,10 +67,10 @@ class Evaluator:
                 return self._by_shift(plant, most)
             measures = self._rough(plant)
             short, waiting = [self.goal.shortage(measures)], [measures.backorders]
-            return Profile(_positions(measures), np.array(short), np.array(waiting), _ROUGH_WORK)
+            return Profile(_positions(measures), np.array(short), np.array(waiting), LEAST_WORK)
         except Unstable:
             never = np.full(2 * self.reach + 1, math.inf)
-            return Profile(np.full(2 * plant.stages, -math.inf), never, never, 1000)
+            return Profile(np.full(2 * plant.stages, -math.inf), never, never, LEAST_WORK)
         except OutOfTime:
             raise
         except (TooMany, Unsuitable, Undecided):
@@ -94,7 +95,7 @@ class Evaluator:
             States(part, 0, most)
         estimate = solve(plant, waiting, load(plant, most), most)
         level = estimate.facts.get("states_in_a_level", 0)
-        work = 1000 + estimate.facts["states"] + level**3 / 2000
+        work = LEAST_WORK + estimate.facts["states"] + level**3 / 2000
         measures = estimate.values
         # The form has no finished stock, so the backlog is always above a negative number.
         tail = np.array([1.0] * (self.levels + 1) + [measures.backlog_over[n] for n in waiting])

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, compress, islice, product
 
 from equiv import clock
-from equiv.performance.design.goal import Candidate, Goal, Setting, could_beat
+from equiv.performance.design.goal import Candidate, Goal, Setting, could_beat, with_value
 from equiv.performance.design.ledger import Ledger
 from equiv.performance.design.ranges import Range
 from equiv.performance.measures import APPROXIMATE
@@ -26,6 +26,10 @@ class Search:
         self.runner_up: Candidate | None = None  # another local optimum
         self.seen: dict[Setting, Candidate] = {}
         self.refused: set[Setting] = set()  # which the method could not evaluate
+
+    @property
+    def _centre(self) -> Setting:
+        return self.best.setting if self.best and self.best.setting else self.range.start
 
     def consider(self, settings: Iterable[Setting]) -> bool:
         """Evaluate those that lie in the domain. True if one is the new best."""
@@ -73,14 +77,12 @@ class Search:
                 step //= 2
 
     def _keeps_cards(self, setting: Setting) -> bool:
-        centre = self.best.setting if self.best else None
-        roles = zip(setting, centre or setting, self.range.sets_stock, strict=True)
+        roles = zip(setting, self._centre, self.range.sets_stock, strict=True)
         return all(stock or x == y for x, y, stock in roles)
 
     def with_spare_cards(self, factor: float, extra: int) -> Setting:
         """The best setting, with more of each value that sets no stock."""
-        centre = self.best.setting if self.best and self.best.setting else self.range.start
-        roles = zip(centre, self.range.sets_stock, self.range.high, strict=True)
+        roles = zip(self._centre, self.range.sets_stock, self.range.high, strict=True)
         return tuple(x if stock else min(int(x * factor) + extra, top) for x, stock, top in roles)
 
     def reopen(self) -> None:
@@ -106,18 +108,11 @@ class Search:
             best = self.best
             if not (best and best.setting and self.range.sets_stock[place]):
                 continue
-            ceiling = (
-                *self.range.high[:place],
-                best.setting[place] - 1,
-                *self.range.high[place + 1 :],
-            )
+            ceiling = with_value(self.range.high, place, best.setting[place] - 1)
             other = Search(self.range.below(ceiling), self.ledger, self.goal)
             # A guide is quick on any setting, while a chain grows with every card.
-            spare = (
-                1
-                if self.ledger.evaluator.method != APPROXIMATE
-                else _SPARE_CARDS + max(best.setting)
-            )
+            is_guide = self.ledger.evaluator.method == APPROXIMATE
+            spare = _SPARE_CARDS + max(best.setting) if is_guide else 1
             other.consider(
                 [tuple(min(x + spare, top) for x, top in zip(best.setting, ceiling, strict=True))]
             )
@@ -128,9 +123,7 @@ class Search:
 
     def neighbours(self, step: int = 1) -> list[Setting]:
         """One value moves, or a run of them together, or two apart or together."""
-        centre = (
-            self.best.setting if self.best and self.best.setting is not None else self.range.start
-        )
+        centre = self._centre
         places = range(len(centre))
         signs = (-step, step) if self.goal.is_met(self.best) else (step, -step)
         moves = [{k: sign} for sign in signs for k in places]

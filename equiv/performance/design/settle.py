@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from equiv.performance.design.goal import Candidate, Goal
+from equiv.performance.design.goal import Candidate, Goal, with_value
 from equiv.performance.design.ledger import Ledger
 from equiv.performance.design.search import Search
 from equiv.performance.measures import Estimate
@@ -75,11 +75,7 @@ def rivals_of(search: Search, guide: Ledger | None) -> list[Candidate]:
 def repairs(search: Search, verdict: Verdict) -> list[Candidate]:
     """The near miss with more of one value: those that serve best and still undercut the winner."""
     setting = verdict.near_miss.setting or () if verdict.near_miss else ()
-    raised = [
-        (*setting[:k], x + more, *setting[k + 1 :])
-        for k, x in enumerate(setting)
-        for more in (1, 2, 3)
-    ]
+    raised = [with_value(setting, k, x + more) for k, x in enumerate(setting) for more in (1, 2, 3)]
     search.consider(raised)
     found = (search.seen[each] for each in raised if each in search.seen)
     cheaper = (each for each in found if each.cost < verdict.winner.cost)

@@ -82,15 +82,13 @@ class Workshop:
         return _with(layout, place, (present + 1, started + phases))
 
 
-@lru_cache(maxsize=32)
-def _workshop(stage: Stage, most: int) -> Workshop:
-    return Workshop(stage, most)
+_kept = lru_cache(maxsize=32)(Workshop)
 
 
 def workshop(stage: Stage, most: int) -> Workshop:
     """A search meets one stage with many limits, so small ones are rounded up and kept."""
     rounded = 2 ** math.ceil(math.log2(max(most, 1)))
-    return _workshop(stage, rounded if layout_counts(stage, rounded).sum() < 5000 else most)
+    return _kept(stage, rounded if layout_counts(stage, rounded).sum() < 5000 else most)
 
 
 def _with(layout: Layout, place: int, state: tuple[int, tuple[int, ...]]) -> Layout:
