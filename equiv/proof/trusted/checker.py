@@ -95,6 +95,8 @@ def _is_satisfiable(name: str, script: str) -> bool:
         raise Rejected(DAMAGED, f"cvc5 cannot read '{name}': {reply[:100]}")
     if reply == cvc5_process.DIED:
         raise Undecided(f"cvc5 died on the obligation '{name}', perhaps for lack of memory")
+    if reply == "unknown (INCOMPLETE)":
+        raise Undecided(f"cvc5 has no method for the obligation '{name}'; more time will not help")
     if reply not in ("sat", "unsat"):
         raise Undecided(f"cvc5 did not settle the obligation '{name}' in time")
     return reply == "sat"
