@@ -74,10 +74,14 @@ def load(designs):
 
 
 def line_of(designs, values, batches):
+    return joined([design.line(values, batches) for design in designs])
+
+
+def joined(lines):
     """Several lines are each shifted to start empty, and then joined."""
-    lines = [design.line(values, batches) for design in designs]
     if len(lines) == 1:
         return lines[0]
+    batches = lines[0].batches
     backlog, arcs = max(line.backlog for line in lines), []
     for place, line in enumerate(lines):
         usable = [p - p % q for p, q in zip(line.stock, (*batches[1:], 1), strict=True)]
@@ -106,59 +110,63 @@ def batch_chains(batched):
     return st.sampled_from(CHAINS if batched else [(1, 1), (1, 1, 1), (1,), (1, 1, 1)])
 
 
-@st.composite
-def _arcs(draw, stages):
+def _arcs(chance, stages):
     """One arc, two that pass through a station, or a cycle of stations."""
-    i = draw(st.integers(1, stages))
-    j = draw(st.integers(i, stages))
+    i = chance.randint(1, stages)
+    j = chance.randint(i, stages)
     ends = [("enter", j + 1), ("demand", stages + 1), ("finish", j)]
-    source = draw(st.sampled_from([*ends, *ends, ("order", j), ("gate", j), ("enter", j)]))
-    target = (draw(st.sampled_from(["enter", "enter", "enter", "order", "gate"])), i)
+    source = chance.choice([*ends, *ends, ("order", j), ("gate", j), ("enter", j)])
+    target = (chance.choice(["enter", "enter", "enter", "order", "gate"]), i)
 
     def tokens():
-        return draw(st.sampled_from(_TOKENS)).format(i=i, j=j)
+        return chance.choice(_TOKENS).format(i=i, j=j)
 
-    shape = draw(st.sampled_from(["arc", "arc", "arc", "relay", "relay", "cycle"]))
+    shape = chance.choice(["arc", "arc", "arc", "relay", "relay", "cycle"])
     if shape == "arc":
         return [(source, target, tokens())]
     if shape == "cycle":
         order, gate = ("order", i), ("gate", i)
         return [(order, gate, "0"), (gate, order, tokens()), (gate, ("enter", i), tokens())]
-    station = ("order", draw(st.integers(i, j)))
-    onward = draw(st.sampled_from(["0", "0", "1", f"S[{i}]"]))
+    station = ("order", chance.randint(i, j))
+    onward = chance.choice(["0", "0", "1", f"S[{i}]"])
     return [(source, station, tokens()), (station, ("enter", i), onward)]
 
 
-@st.composite
-def _design(draw, stages):
-    groups = draw(st.lists(_arcs(stages), min_size=1, max_size=stages + 2))
-    stock = tuple(draw(st.sampled_from(_STOCKS)).format(i=i) for i in range(1, stages + 1))
-    backlog = draw(st.sampled_from(["0", "0", "0", "1", "2", "S[1]"]))
+def _design(chance, stages):
+    groups = [_arcs(chance, stages) for _ in range(chance.randint(1, stages + 2))]
+    stock = tuple(chance.choice(_STOCKS).format(i=i) for i in range(1, stages + 1))
+    backlog = chance.choice(["0", "0", "0", "1", "2", "S[1]"])
     return Design(tuple(arc for group in groups for arc in group), stock, backlog)
 
 
-@st.composite
-def policies(draw, stages):
+def _policy(chance, stages):
     """A policy is a tuple of designs: mostly one, sometimes a composition."""
-    return tuple(draw(_design(stages)) for _ in range(draw(st.sampled_from([1, 1, 1, 2]))))
+    return tuple(_design(chance, stages) for _ in range(chance.choice([1, 1, 1, 2])))
 
 
-@st.composite
-def pairs(draw, stages):
+def random_pair(chance, stages):
     """Two policies, often near relatives, since strangers are seldom comparable."""
-    one = draw(policies(stages))
+    one = _policy(chance, stages)
     first, *rest = one
-    change = draw(st.sampled_from(["add", "swap", "add", "stock", "compose", "stranger"]))
+    change = chance.choice(["add", "swap", "add", "stock", "compose", "stranger"])
     if change == "stranger":
-        return one, draw(policies(stages))
+        return one, _policy(chance, stages)
     if change == "compose":
-        return (first, draw(_design(stages))), one
+        return (first, _design(chance, stages)), one
     if change == "stock":
-        other = replace(draw(_design(stages)), arcs=first.arcs)
+        other = replace(_design(chance, stages), arcs=first.arcs)
     else:
         kept = first.arcs[change == "swap" :]
-        other = replace(first, arcs=(*kept, *draw(_arcs(stages))))
+        other = replace(first, arcs=(*kept, *_arcs(chance, stages)))
     return one, (other, *rest)
+
+
+def policies(stages):
+    return st.randoms(use_true_random=False).map(lambda chance: _policy(chance, stages))
+
+
+def pairs(stages):
+    return st.randoms(use_true_random=False).map(lambda chance: random_pair(chance, stages))
 
 
 def random_setting(chance, batches, infinite, names="KSC"):

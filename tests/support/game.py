@@ -76,6 +76,15 @@ class Game:
                 marking[place] = math.inf
         return marking
 
+    def comes_to_rest(self):
+        """Whether the first stage stops when no demand arrives."""
+        held = sum(self._initial)
+        quota = held + (len(self._events) + 1) * self.size[1]
+        done = self._run(
+            list(self._initial), dict.fromkeys([*self._instant, *self.moves[1:]], quota)
+        )
+        return done.get(("enter", 1), math.inf) <= held
+
     def _settled(self, marking):
         moved = True
         while moved:

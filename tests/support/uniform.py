@@ -11,7 +11,7 @@ from tests.support.game import Line
 from tests.support.meaning import evaluate
 
 # Each rule is a source, a target, tokens and a range.
-_GROUPS = [
+GROUPS = [
     [("leave[i]", "enter[i]", "K[i]", "")],
     [("leave[i]", "enter[i]", "K[i]", "i < N")],
     [("leave[i]", "enter[i]", "K[i] + S[i]", "i > 1")],
@@ -45,9 +45,9 @@ _GROUPS = [
     ],
     [("enter[i]", "order[i]", "S[i]", ""), ("order[i]", "enter[i]", "0", "")],
 ]
-_STOCKS = [("0", ""), ("0", ""), ("S[i]", ""), ("S[i]", "i == N"), ("1", "i < N")]
+STOCKS = [("0", ""), ("0", ""), ("S[i]", ""), ("S[i]", "i == N"), ("1", "i < N")]
 # Each with the names that it needs.
-_CONDITIONS = [
+CONDITIONS = [
     ("true", ""),
     ("true", ""),
     ("K[i] == 1", "K"),
@@ -60,7 +60,7 @@ _CONDITIONS = [
     ("C >= sum(2 for k <= N)", "C"),
     ("C <= 4", "C"),
 ]
-_PARAMETERS = """
+PARAMETERS = """
 [parameters]
 K = { min = 1, infinite = true }
 C = { min = 0, infinite = "controlled" }
@@ -68,7 +68,7 @@ S = { min = 0 }
 """
 
 
-def _ranged(text, scope):
+def ranged(text, scope):
     return f"{text} for {scope}" if scope else text
 
 
@@ -76,13 +76,13 @@ def load(design):
     rules, stock, backlog = design
     keys = {
         "stations": ["order"],
-        "stock": _ranged(*stock),
+        "stock": ranged(*stock),
         "backlog": backlog,
-        "arcs": [_ranged(f"{s} -> {t} : {count}", scope) for s, t, count, scope in rules],
+        "arcs": [ranged(f"{s} -> {t} : {count}", scope) for s, t, count, scope in rules],
     }
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "uniform.toml")
-        path.write_text("".join(f"{k} = {json.dumps(v)}\n" for k, v in keys.items()) + _PARAMETERS)
+        path.write_text("".join(f"{k} = {json.dumps(v)}\n" for k, v in keys.items()) + PARAMETERS)
         return equiv.load(path)
 
 
@@ -115,8 +115,8 @@ def line_of(design, values, stages):
 @st.composite
 def questions(draw):
     """Two related designs, and the options to compare them under."""
-    groups = st.lists(st.sampled_from(_GROUPS), min_size=1, max_size=2)
-    common, stock = draw(groups), draw(st.sampled_from(_STOCKS))
+    groups = st.lists(st.sampled_from(GROUPS), min_size=1, max_size=2)
+    common, stock = draw(groups), draw(st.sampled_from(STOCKS))
     own = [draw(st.just([]) | groups), draw(groups)]
     designs = [
         (
@@ -125,12 +125,12 @@ def questions(draw):
                 for group in (*common[: draw(st.integers(not extra, 2))], *extra)
                 for rule in group
             ],
-            draw(st.sampled_from([stock, stock, stock, _STOCKS[0]])),
+            draw(st.sampled_from([stock, stock, stock, STOCKS[0]])),
             draw(st.sampled_from([0, 0, 0, 1])),
         )
         for extra in own
     ]
     names = {name for name in "KCS" if name in repr(designs)}
-    where = draw(st.sampled_from([text for text, needs in _CONDITIONS if set(needs) <= names]))
+    where = draw(st.sampled_from([text for text, needs in CONDITIONS if set(needs) <= names]))
     servers = draw(st.sampled_from([None, None, None, 1, 2]))
     return designs, {"where": where, "infinite": draw(st.booleans()), "servers": servers}

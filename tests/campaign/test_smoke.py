@@ -1,0 +1,34 @@
+"""A few cases of the long campaign, so that it keeps working and can still fail."""
+
+import re
+
+from click.testing import CliRunner
+
+from equiv.compare import domain
+from tests.campaign.command import campaign
+
+
+def run(folder, *arguments):
+    return CliRunner().invoke(campaign, [*map(str, arguments), "--output", str(folder)])
+
+
+def test_a_short_campaign_passes_and_resumes(tmp_path):
+    first = run(tmp_path, "--first", 27, "--pairs", 2, "--claims", 1, "--timeout", 60)
+    assert first.exit_code == 0, first.output
+    assert re.search(r"proved and verified +1\n", first.output)
+    more = run(tmp_path, "--first", 27, "--pairs", 4, "--claims", 1, "--timeout", 60, "--resume")
+    assert more.exit_code == 0, more.output
+    assert re.findall(r"distinct pairs answered +(\d+)", more.output) == ["1", "4"]
+    assert [path.name for path in tmp_path.iterdir()] == ["seed-0.jsonl"]
+
+
+def test_a_wrongly_printed_region_fails_and_is_kept(tmp_path, monkeypatch):
+    folded = domain.folded_text
+    monkeypatch.setattr(domain, "folded_text", lambda *given: folded(*given).replace(">=", ">"))
+    result = run(tmp_path, "--first", 27, "--pairs", 1, "--claims", 0)
+    assert result.exit_code == 1
+    number = re.search(r"--replay pair (\d+)", result.output)[1]
+    assert "is wrong at" in (tmp_path / f"pair-0-{number}" / "error.txt").read_text()
+    assert run(tmp_path, "--replay", "pair", number).exit_code == 1
+    monkeypatch.undo()
+    assert run(tmp_path, "--replay", "pair", number).exit_code == 0
