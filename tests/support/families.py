@@ -4,5 +4,9 @@ from equiv.families.relation import relate_requests
 from equiv.model.request import Request
 
 
-def relate(p, q, *, stages, formulas=True, **line):
-    return relate_requests(Request.of([p], **line), Request.of([q], **line), stages, formulas)
+def relate(p, q, *, stages, formulas=True, values=(None, None), **line):
+    """`values` sets parameters of p and of q."""
+    a, b = (
+        Request.of([each], values=own, **line) for each, own in zip((p, q), values, strict=True)
+    )
+    return relate_requests(a, b, stages, formulas)
