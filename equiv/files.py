@@ -17,6 +17,8 @@ def check_writable(path: Path) -> None:
         raise InputError("cannot write the file: its folder does not exist", str(path))
     draft = _draft(path)
     try:
+        with suppress(FileNotFoundError):
+            path.lstat()  # which fails if the name is too long
         with watchdog.undisturbed:
             draft.touch(exist_ok=False)
             draft.unlink()

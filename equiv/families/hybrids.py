@@ -1,5 +1,6 @@
 """The hybrids that `explore` tries: policies run together, with arcs from templates added."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -61,6 +62,12 @@ class Hybrid:
         arcs = sum(len(each.arcs) for each in self.mechanisms) + len(self.templates)
         names = {parameter.name for each in self.mechanisms for parameter in each.parameters}
         return arcs, len(names) + sum(bool(each.tokens) for each in self.templates)
+
+
+def hybrid_count(mechanisms: int, templates: int, parts: int) -> int:
+    """How many `hybrids` gives: each has at least one mechanism."""
+    sizes = range(1, min(parts, mechanisms + templates) + 1)
+    return sum(math.comb(mechanisms + templates, k) - math.comb(templates, k) for k in sizes)
 
 
 def hybrids(

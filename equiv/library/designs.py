@@ -109,7 +109,7 @@ def _check_files(output: File | None, plot: File | None) -> None:
 
 
 def _is_replaceable(path: Path) -> bool:
-    return not path.exists() or SOURCE in read_text(path)
+    return not os.path.exists(path) or SOURCE in read_text(path)
 
 
 def unused_name() -> Path:

@@ -1,5 +1,6 @@
 """`classify` and `explore`: from options to families."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -14,10 +15,11 @@ from equiv.errors import InputError, Undecided, quoted, unknown
 from equiv.families.classify import classification
 from equiv.families.family import Family
 from equiv.families.folder import Folder
-from equiv.families.hybrids import TEMPLATES, Hybrid, Template, hybrids
+from equiv.families.hybrids import TEMPLATES, Hybrid, Template, hybrid_count, hybrids
 from equiv.families.relation import NEEDS_SIZES
 from equiv.families.results import Classification, Exploration
 from equiv.families.search import Search
+from equiv.model import limits
 from equiv.model.catalogue import PolicyLike, list_policies, load
 from equiv.model.conditions import TRUE
 from equiv.model.options import ALL, Numbers, Values, stage_count
@@ -88,7 +90,8 @@ def explore(
         if number is not None and number < 1:
             raise InputError(f"must be at least 1, not {number}", option)
     seconds, added = clock.seconds(timeout), _templates(templates)
-    bases = _mechanisms(_listed(policies)) or list(list_policies())
+    with watchdog.reading("the policies", seconds):
+        bases = _mechanisms(_listed(policies)) or list(list_policies())
     known = _mechanisms([Policy((*list_policies(), *bases))])
     line = Request.of([], infinite=infinite, batch=batch, servers=servers)
     whole = [Policy((each,)) for each in known]
@@ -99,6 +102,11 @@ def explore(
         with suppress(Undecided), watchdog.reading(each.name, seconds):
             Family(pose_at(replace(line, policies=(each,)), count))
     most = parts or (len(bases) + len(added) if limit else DEFAULT_PARTS)
+    if (
+        size := min(hybrid_count(len(bases), len(added), most), limit or math.inf)
+    ) > limits.HYBRIDS:
+        problem = f"a search of {size:,} hybrids is over the limit of {limits.HYBRIDS:,}"
+        raise InputError(f"{problem}; lower --parts or --limit")
     candidates = list(islice(hybrids(bases, added, most), limit))
     with Workers(jobs=jobs, scheduler=scheduler) as workers:
         folder = Folder(Path(output))

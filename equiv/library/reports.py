@@ -74,7 +74,8 @@ def report(
     seconds = clock.seconds(timeout)
     if isinstance(policies, str | os.PathLike | Policy):
         policies = [policies]
-    rows = read_rows(policies)
+    with watchdog.reading("the policies", seconds):
+        rows = read_rows(policies)
     brief = None
     pricing = (line, rate, demand, wip_cost, stock_cost, backorder_cost, service, allow_waiting)
     if any(each is not None for each in pricing):

@@ -25,6 +25,7 @@ _SPELLINGS = {
 _HINTS = {"/": "write // to divide", "&": "write 'and'", "|": "write 'or'", "!": "write 'not'"}
 _WORDY_RANGE = re.compile(r"\bfor\s*(all|each|every|\w\s+in)\b")
 _RANGE_HINT = "a range is a condition on the stage, as in 'for 1 < i <= N'"
+_TOO_DEEP = f"the expression nests deeper than the limit of {limits.NESTING}"
 _SHORTHAND = re.compile(r"([A-Za-z]+?)(?:_?([0-9]{1,3})|_([ijN]))(?:_([0-9]{1,3}|[ijN]))?")
 
 
@@ -124,7 +125,7 @@ class Parser:
     def _nested(self, rule: Callable[[], Node]) -> Node:
         self._depth += 1
         if self._depth > limits.NESTING:
-            raise InputError(f"the expression nests deeper than the limit of {limits.NESTING}")
+            raise InputError(_TOO_DEEP)
         node = rule()
         self._depth -= 1
         return node
@@ -149,9 +150,8 @@ class Parser:
 
     def _product(self) -> Node:
         node = self._series("chain", ("*", "//", "%"), self._signed)
-        # Each division wraps all that stands before it.
-        if node.kind == "chain" and len(re.findall("//|%", node.text)) > limits.NESTING:
-            raise InputError(f"the expression nests deeper than the limit of {limits.NESTING}")
+        if _own_levels(node) and _levels(node) > limits.NESTING:
+            raise InputError(_TOO_DEEP)
         return node
 
     def _series(self, kind: str, operators: tuple[str, ...], operand: Callable[[], Node]) -> Node:
@@ -207,6 +207,17 @@ class Parser:
             items.append(self._nested(item))
         self.expect(closer)
         return tuple(items)
+
+
+def _own_levels(node: Node) -> int:
+    """Each division wraps all that stands before it, as a function wraps its arguments."""
+    if node.kind == "chain":
+        return node.text.count("//") + node.text.count("%")
+    return node.kind in ("call", "generator")
+
+
+def _levels(node: Node) -> int:
+    return _own_levels(node) + max(map(_levels, node.args), default=0)
 
 
 def _tokens(text: str) -> list[str]:

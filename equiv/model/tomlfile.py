@@ -4,6 +4,7 @@ import codecs
 import locale
 import re
 import tomllib
+from bisect import bisect_left
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -21,10 +22,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# A string need not be closed, or else each later quote would start a search to the end again.
 _LEXEME = re.compile(
-    r'''#[^\n]*|"""(?:\\.|[^\\])*?"""|'{3}.*?'{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|[\w-]+|[][{}]''',
+    r'''#[^\n]*|"""(?:\\.|(?!""").)*+"{0,5}|'{3}.*?(?:'{3,5}|\Z)'''
+    r"""|"(?:\\.|[^"\\\n])*+"?|'[^'\n]*'?|[\w-]+|[][{}]""",
     re.DOTALL,
 )
+_TOO_DEEP = f"the file nests deeper than the limit of {limits.NESTING}"
 _KINDS = {str: "text in quotes", int: "a whole number", bool: "true or false", list: "a list"}
 
 
@@ -81,6 +85,24 @@ class TomlFile:
         self._lexemes, self.data = self._parsed(_readings(path))
         if not self.data:
             raise InputError("the file is empty", str(path))
+        self._positions: dict[str, list[int]] = {}
+        for position, (lexeme, _) in enumerate(self._lexemes):
+            self._positions.setdefault(lexeme, []).append(position)
+        self._check_limits(self.data, (), 0)
+
+    def _check_limits(self, value: Any, trail: tuple[str, ...], depth: int) -> None:
+        """Beyond them a value could not even be quoted in a message."""
+        if depth > limits.NESTING:
+            raise InputError(_TOO_DEEP, self.place(*trail))
+        if isinstance(value, int) and abs(value) >= 10**limits.DIGITS:
+            problem = f"{quoted(trail[-1])} is over the limit of {limits.DIGITS} digits"
+            raise InputError(problem, self.place(*trail))
+        if isinstance(value, dict):
+            for key, inner in value.items():
+                self._check_limits(inner, (*trail, key), depth + bool(trail))
+        elif isinstance(value, list):
+            for inner in value:
+                self._check_limits(inner, trail, depth + 1)
 
     def _parsed(self, readings: list[str]) -> tuple[list[tuple[str, int]], dict[str, Any]]:
         errors = []
@@ -93,14 +115,15 @@ class TomlFile:
         raise errors[0]
 
     def _scan(self, text: str) -> list[tuple[str, int]]:
-        lexemes, line, place, depth = [], 1, 0, 0
+        """It runs first, since tomllib is not made for deep brackets or long dotted keys."""
+        lexemes, line, place, end, depth, dots = [], 1, 0, 0, 0, 0
         for match in _LEXEME.finditer(text):
             line += text.count("\n", place, match.start())
-            place = match.start()
+            dots = dots + 1 if text[end : match.start()].strip() == "." else 0
+            place, end = match.span()
             depth += (match[0] in ("[", "{")) - (match[0] in ("]", "}"))
-            if depth > limits.NESTING:
-                problem = f"the file nests deeper than the limit of {limits.NESTING}"
-                raise InputError(problem, f"{self.path}:{line}")
+            if max(depth, dots) > limits.NESTING:
+                raise InputError(_TOO_DEEP, f"{self.path}:{line}")
             if not match[0].startswith("#"):
                 lexemes.append((match[0], line))
         return lexemes
@@ -109,6 +132,10 @@ class TomlFile:
         found = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", message)
         line = int(found[1]) if found and found[1] else text.rstrip().count("\n") + 1
         cause = message[: found.start() if found else 100]
+        if "integer string conversion" in message:
+            return InputError(
+                f"a number is over the limit of {limits.DIGITS} digits", str(self.path)
+            )
         written = text.split("\n")[line - 1]
         if re.search("[“”‘’]", written):
             cause += "; use straight quotes"
@@ -122,11 +149,13 @@ class TomlFile:
         """The file and line reached by following keys, and then perhaps a string, in order."""
         start, line = 0, 0
         for wanted in trail:
-            spellings = (wanted, f'"{wanted}"', f"'{wanted}'")
-            for position in range(start, len(self._lexemes)):
-                if self._lexemes[position][0] in spellings:
-                    start, line = position + 1, self._lexemes[position][1]
-                    break
+            later = []
+            for spelling in (wanted, f'"{wanted}"', f"'{wanted}'"):
+                positions = self._positions.get(spelling, [])
+                first = bisect_left(positions, start)
+                later += positions[first : first + 1]
+            if later:
+                start, line = min(later) + 1, self._lexemes[min(later)][1]
         return f"{self.path}:{line}" if line else str(self.path)
 
     def check_format(self, known: int) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from equiv.errors import InputError
+from equiv.model import limits
 from equiv.model.terms import Value
 
 Floats = NDArray[np.float64]
@@ -29,7 +30,18 @@ def positive(value: float, what: str) -> float:
 def not_negative(value: float, what: str) -> float:
     if not 0 <= value < math.inf:
         raise InputError(f"{what} must be finite and not negative, not {value:g}")
+    return _within_digits(value, what)
+
+
+def _within_digits(value: float, what: str) -> float:
+    if 10**limits.DIGITS < value < math.inf:
+        raise InputError(f"{what} is over the limit of {limits.DIGITS} digits")
     return value
+
+
+def check_machine_count(count: int) -> None:
+    if count > limits.MACHINES:
+        raise InputError(f"a line has a limit of {limits.MACHINES:,} machines, not {count:,}")
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,7 @@ class Machine:
         if not self.servers >= 1 or (self.servers != math.inf and self.servers % 1):
             problem = f"must be a whole number from 1, or inf, not {self.servers:g}"
             raise InputError(f"the servers of {name} {problem}")
+        _within_digits(self.servers, f"the number of servers of {name}")
 
     @property
     def phase_count(self) -> int:
@@ -130,9 +143,13 @@ class Stage:
             check_chances(row, count, f"the routing after {machine_name(number, place)}", False)
         if self.entry is not None:
             check_chances(self.entry, count, f"the routing into stage {number}", True)
-        leaves = self.moves[:count, count] > 0
-        for _ in range(count):
-            leaves |= (self.moves[:count, :count] > 0) @ leaves
+        if self.routing is None:
+            return
+        steps, leaves = self.moves[:count, :count] > 0, self.moves[:count, count] > 0
+        newest = leaves.copy()
+        while newest.any():
+            newest = steps[:, newest].any(axis=1) & ~leaves
+            leaves |= newest
         if not leaves.all():
             name = machine_name(number, int(np.argmin(leaves)) + 1)
             raise InputError(f"the routing never lets a batch leave once it is at {name}")
@@ -166,6 +183,7 @@ class Line:
     def check(self) -> "Line":
         if not self.stages:
             raise InputError("the line has no stage")
+        check_machine_count(len(self.machines))
         for number, stage in enumerate(self.stages, 1):
             stage.check(number)
         if self.demand is not None:

@@ -11,7 +11,15 @@ from equiv.errors import InputError, located, quoted
 from equiv.model.options import batch_sizes
 from equiv.model.policyfile import checked_stages
 from equiv.model.tomlfile import TomlFile
-from equiv.performance.line import Line, Machine, Stage, check_chances, machine_name, positive
+from equiv.performance.line import (
+    Line,
+    Machine,
+    Stage,
+    check_chances,
+    check_machine_count,
+    machine_name,
+    positive,
+)
 from equiv.performance.linetable import read_table
 
 FORMAT = 1
@@ -75,6 +83,8 @@ def _read_toml(path: Path) -> Line:
     tables: list[Any] = file.get("stage", [])
     if not tables:
         raise InputError("the line has no [[stage]]", str(path))
+    with located(str(path)):
+        checked_stages(len(tables))
     stages, sizes = [], []
     for number, table in enumerate(tables, 1):
         trail = ("stage",) * number
@@ -104,9 +114,9 @@ def _read_toml(path: Path) -> Line:
 
 def _stage(file: TomlFile, table: dict[str, Any], trail: tuple[str, ...]) -> Stage:
     number, machines = len(trail), []
-    for place, each in enumerate(
-        file.typed(table.get("machines", []), list, *trail, "machines"), 1
-    ):
+    listed = file.typed(table.get("machines", []), list, *trail, "machines")
+    check_machine_count(len(listed))
+    for place, each in enumerate(listed, 1):
         file.check_keys(file.typed(each, dict, *trail, "machines"), _MACHINE_KEYS, *trail)
         with located(file.place(*trail, "machines")):
             machines.append(_machine(each, machine_name(number, place)))

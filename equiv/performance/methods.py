@@ -21,6 +21,7 @@ from equiv.performance.measures import (
 from equiv.performance.plant import LARGEST_COUNT, Plant
 
 DEFAULT_PRECISION = 0.01
+_FINEST_PRECISION = 1e-12
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Method:
             raise unknown("method", self.name, METHODS, "--method")
         if not 0 < self.precision < 1:
             raise InputError(f"must lie between 0 and 1, not {self.precision:g}", "--precision")
+        if self.precision < _FINEST_PRECISION:
+            raise InputError(f"must be at least {_FINEST_PRECISION:g}", "--precision")
         if self.jobs is not None and self.jobs < 1:
             raise InputError(f"must be at least 1, not {self.jobs}", "--jobs")
         if self.seed < 0:

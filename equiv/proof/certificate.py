@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -83,7 +84,7 @@ def _meaning(mechanism: Mechanism) -> list[Any]:
 
 def read_certificate(claim: Claim) -> Certificate:
     path = claim.beside("json")
-    if not path.exists():
+    if not os.path.exists(path):
         raise Rejected(MISSING, f"there is no certificate {path.name}; run `equiv prove`")
     try:
         data = json.loads(read_text(path))

@@ -103,7 +103,7 @@ def find_claims(paths: PathLike | Iterable[PathLike], seconds: float = math.inf)
     """Each path is a claim, or a folder in which every TOML file that is no policy is one."""
     found: list[Path] = []
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        inside = list(filter(_is_claim, sorted(path.rglob("*.toml")))) if path.is_dir() else [path]
+        inside = list(filter(_is_claim, _toml_files(path))) if os.path.isdir(path) else [path]
         if not inside:
             raise InputError("the folder holds no claim", str(path))
         found += inside
@@ -116,6 +116,17 @@ def find_claims(paths: PathLike | Iterable[PathLike], seconds: float = math.inf)
     return claims
 
 
+def _toml_files(folder: Path) -> list[Path]:
+    def refuse(error: OSError) -> None:
+        """To pass over a folder would let its claims seem verified."""
+        raise InputError(f"cannot read the folder: {error.strerror}", error.filename)
+
+    tree = os.walk(folder, onerror=refuse)
+    paths = (Path(parent, name) for parent, _, names in tree for name in names)
+    # macOS leaves a "._" file beside each one that it copies, and editors a ".#" file.
+    return sorted(p for p in paths if p.suffix == ".toml" and not p.name.startswith(("._", ".#")))
+
+
 def _is_claim(path: Path) -> bool:
     keys = TomlFile(path).data.keys()
     return not keys.isdisjoint(_REQUIRED) or keys.isdisjoint({"arcs", "stage", "project"})
@@ -124,7 +135,7 @@ def _is_claim(path: Path) -> bool:
 def check_savable(path: Path) -> None:
     """A claim may replace another claim, and nothing else."""
     check_writable(path)
-    if path.exists() and read_text(path).strip():
+    if os.path.exists(path) and read_text(path).strip():
         with suppress(InputError):
             if TomlFile(path).data.keys() >= set(_REQUIRED):
                 return

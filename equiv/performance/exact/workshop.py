@@ -14,6 +14,7 @@ from equiv.performance.line import Floats, Machine, Stage
 
 # For each machine, the batches at it and the phases of those in service, sorted.
 Layout = tuple[tuple[int, tuple[int, ...]], ...]
+_IDLE = (0, ())
 
 
 def is_plain(stage: Stage) -> bool:
@@ -36,10 +37,7 @@ class Workshop:
 
     def __init__(self, stage: Stage, most: int) -> None:
         self._machines, self._moves = stage.machines, stage.moves.tolist()
-        by_count = []
-        for count in range(most + 1):
-            clock.tick()
-            by_count.append(list(_layouts(stage.machines, count)))
+        by_count = [list(_layouts(stage.machines, count)) for count in range(most + 1)]
         self.counts = np.array([len(each) for each in by_count])
         self.first = np.array([0, *accumulate(self.counts)])
         number = {layout: n for n, layout in enumerate(each for row in by_count for each in row)}
@@ -96,12 +94,18 @@ def _with(layout: Layout, place: int, state: tuple[int, tuple[int, ...]]) -> Lay
 
 
 def _layouts(machines: tuple[Machine, ...], count: int) -> Iterator[Layout]:
-    first, others = machines[0], machines[1:]
-    for present in range(count + 1) if others else (count,):
-        busy = int(min(present, first.servers))
-        for phases in combinations_with_replacement(range(first.phase_count), busy):
-            for rest in _layouts(others, count - present) if others else ((),):
-                yield ((present, phases), *rest)
+    """It recurses only over the machines that hold a batch, since a stage may have very many."""
+    clock.tick()
+    if not count:
+        yield (_IDLE,) * len(machines)
+        return
+    for first in reversed(range(len(machines))):
+        machine, others = machines[first], machines[first + 1 :]
+        for present in range(1, count + 1) if others else (count,):
+            busy = int(min(present, machine.servers))
+            for phases in combinations_with_replacement(range(machine.phase_count), busy):
+                for rest in _layouts(others, count - present):
+                    yield (*(_IDLE,) * first, (present, phases), *rest)
 
 
 def _matrix(steps: list[tuple[float, int, int]], size: int) -> sparse.csr_array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from equiv import clock
 from equiv.performance.line import Floats, Machine
 
 DEMAND, SERVICE, PHASE, ROUTE = range(4)
@@ -18,11 +19,13 @@ class ServiceTimes:
     """Times with the very distribution that the Markov chain has, in units of their mean."""
 
     def __init__(self, machine: Machine, seed: int, lane: int, place: int) -> None:
+        clock.tick()
         self._machine = machine
         self._times = stream(seed, lane, SERVICE, place)
         self._phases = stream(seed, lane, PHASE, place)
 
     def fill(self, times: Floats) -> None:
+        clock.tick()
         machine = self._machine
         if machine.phase_count == 0:
             times[:] = 1

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from equiv.errors import Undecided
+
 TRUE, FALSE = "true", "false"
 INT, BOOL = "Int", "Bool"
+_LONGEST_FORMULA = 10_000_000
 
 
 def _junction(word: str, neutral: str, decisive: str, parts: tuple[str, ...]) -> str:
@@ -33,6 +36,9 @@ def implies(premise: str, conclusion: str) -> str:
 
 
 def _ite(test: str, yes: str, otherwise: str) -> str:
+    # A test repeats its branches, so each level of `min` or `max` doubles the text.
+    if len(test) > _LONGEST_FORMULA:
+        raise Undecided("`min` and `max` nest too deeply to be written out for a solver")
     return yes if yes == otherwise else f"(ite {test} {yes} {otherwise})"
 
 
