@@ -16,8 +16,10 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
-def command(capsys):
+def command(capsys, monkeypatch):
     """Run the program in this process."""
+    # What stderr holds must not depend on how busy the machine is.
+    monkeypatch.setattr("equiv.cli.progress._LOG_PAUSE", 3600)
 
     def call(*arguments):
         code = run([str(each) for each in arguments])

@@ -5,36 +5,49 @@ from typing import Any
 import click
 
 import equiv
-from equiv.cli import options
+from equiv.cli import completion, options, samples
+from equiv.cli.progress import progress
 
 
-@click.command()
-@click.argument("claims", nargs=-1, required=True)
-@click.option("--index", metavar="FILE", help="Also list the proved claims in this Markdown file.")
+@click.command(epilog=samples.CLAIM)
+@click.argument("claims", nargs=-1, required=True, shell_complete=completion.files)
+@options.file("--index", help="Also list the proved claims in this Markdown file.")
 @options.together(options.timeout, options.as_json)
 def prove(claims: tuple[str, ...], as_json: bool, **settings: Any) -> None:
     """Prove claim files, and store each proof beside its claim.
 
     CLAIMS are TOML files, or folders of them; `equiv check --save` writes one. The time limit is
     for each claim.
+
+    Beside claim.toml come the certificate claim.proof.json and the readable account
+    claim.proof.md. A referee needs those three, and any policy files of your own.
+
+    \b
+    Examples:
+      equiv prove claim.toml
     """
-    with options.progress("claims") as progress:
-        result = equiv.prove(claims, progress=progress, **settings)
+    with progress("claim") as count:
+        result = equiv.prove(claims, progress=count, **settings)
     options.answer(result, as_json)
 
 
 @click.command()
-@click.argument("paths", nargs=-1, required=True)
-@click.option(
-    "--smtlib", metavar="FOLDER", help="Also write the obligations there, for any solver."
-)
+@click.argument("paths", nargs=-1, required=True, shell_complete=completion.files)
+@options.folder("--smtlib", help="Also write the obligations there, for any solver.")
 @options.together(options.timeout, options.as_json)
 def verify(paths: tuple[str, ...], as_json: bool, **settings: Any) -> None:
     """Check stored proofs with a second solver, cvc5.
 
     PATHS are claim files, or folders that are searched for them. The time limit is for each claim.
+
+    \b
+    Examples:
+      equiv verify claim.toml
+      equiv verify . --smtlib obligations
     """
-    options.answer(equiv.verify(paths, **settings), as_json)
+    with progress():
+        result = equiv.verify(paths, **settings)
+    options.answer(result, as_json)
 
 
 COMMANDS = (prove, verify)

@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 import equiv
-from equiv.cli import options
+from equiv.cli import completion, options, samples
+from equiv.cli.progress import progress
 
 # Unlike `check`, these take neither 'all' nor 'any'.
 _stages = click.option(
@@ -17,12 +18,13 @@ _stages = click.option(
 _batch = click.option("--batch", metavar="4,2,1", help="Batch sizes, each a multiple of the next.")
 
 
-@click.command()
-@click.argument("policy")
+@click.command(epilog=samples.POLICY)
+@options.policy("policy")
 @click.option(
     "--against",
     multiple=True,
     metavar="POLICY",
+    shell_complete=completion.policies,
     help="Compare with this policy, and not with the catalogue. Repeatable.",
 )
 @options.together(_stages, options.values, options.where, options.infinite, _batch)
@@ -33,24 +35,26 @@ def classify(policy: str, as_json: bool, full: bool, **question: Any) -> None:
     """Tell whether a policy is new, and place it among the known ones.
 
     POLICY is a name from `equiv list`, a file, or a composition such as ks+bss. Its parameters
-    and those of each known policy range freely. --set and --where narrow POLICY alone.
+    and those of each known policy range freely, over finite values unless --infinite is given.
+    --set and --where narrow POLICY alone.
 
     \b
     Examples:
       equiv classify ks+bss
-      equiv classify mine.toml -n 4 --infinite
+      equiv classify mine.toml --infinite
     """
-    options.answer(equiv.classify(policy, **question), as_json, full)
+    with progress():
+        result = equiv.classify(policy, **question)
+    options.answer(result, as_json, full)
 
 
-@click.command()
-@click.argument("policies", nargs=-1)
-@click.option(
+@click.command(epilog=samples.TEMPLATE_LIST)
+@options.policy("policies", nargs=-1)
+@options.folder(
     "-o",
     "--output",
     default="hybrids",
     show_default=True,
-    metavar="FOLDER",
     help="Where new policies and the report go. A later run resumes from it.",
 )
 @click.option(
@@ -65,8 +69,7 @@ def classify(policy: str, as_json: bool, full: bool, **question: Any) -> None:
 @click.option(
     "--templates",
     metavar="NAMES|none",
-    help="Arcs to add, such as pair,cap. Default: stage, pair, head, tail, first, last, block, "
-    "cap, order and call, and each without tokens, as stage0.",
+    help="Arcs to add, such as pair,cap. Default: all the templates.",
 )
 @options.together(_stages, options.infinite, _batch, options.servers)
 @options.together(options.jobs, options.scheduler, options.timeout)
@@ -80,11 +83,11 @@ def explore(policies: tuple[str, ...], as_json: bool, full: bool, **search: Any)
 
     \b
     Examples:
-      equiv explore -o hybrids
-      equiv explore bss mine.toml --parts 3 --templates pair,cap
+      equiv explore --limit 3 -o hybrids
+      equiv explore mine.toml --templates last,cap -n 2 -o mine
     """
-    with options.progress("steps so far") as progress:
-        result = equiv.explore(policies, progress=progress, **search)
+    with progress("step", estimated=True) as count:
+        result = equiv.explore(policies, progress=count, **search)
     options.answer(result, as_json, full)
 
 

@@ -21,14 +21,27 @@ from equiv.render.layout import safe
 BAD_INPUT, UNDECIDED, INTERNAL_ERROR, INTERRUPTED = 2, 3, 4, 130
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+_EPILOG = """Exit codes: 0 answered, 1 refuted, 2 bad input, 3 undecided, 4 internal error.
+
+\b
+Shell completion, as a line in the shell's start-up file:
+  bash  eval "$(_EQUIV_COMPLETE=bash_source equiv)"
+  zsh   eval "$(_EQUIV_COMPLETE=zsh_source equiv)"
+  fish  _EQUIV_COMPLETE=fish_source equiv | source
+"""
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]}, epilog=_EPILOG)
 @click.version_option(package_name="equiv", prog_name="equiv")
 def program() -> None:
     """Decide when two pull control policies behave alike, or one is always ahead.
 
-    Start with `equiv check gks ek`. To choose cards for a real line, see `equiv design --help`.
-
-    Exit codes: 0 answered, 1 refuted, 2 bad input, 3 undecided, 4 internal error.
+    \b
+    Where to start:
+      Compare two policies         equiv check gks ek
+      Keep a proof for a referee   equiv prove --help
+      Write a policy of your own   equiv classify --help
+      Choose cards for a line      equiv design --help
     """
 
 
@@ -72,7 +85,7 @@ def _follows_interrupt(error: BaseException | None) -> bool:
 
 
 def _fail(message: str, code: int) -> int:
-    click.echo(f"equiv: {safe(message)}", err=True)
+    click.echo(f"equiv: {safe(message)}", sys.stderr)
     return code
 
 

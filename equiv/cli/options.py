@@ -1,21 +1,19 @@
 """Options that several commands share, and the printing of a result."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import wraps
-from time import monotonic
 from typing import Any, TypeVar, cast
 
 import click
 
 import equiv
 from equiv import clock, watchdog
+from equiv.cli import completion
 from equiv.render.data import json_text
 from equiv.render.views import to_json, to_text
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-_TERMINAL_PAUSE, _LOG_PAUSE = 0.3, 5.0
 _LEAST_SECONDS_AFTER_LOADING = 0.5
 
 stages = click.option(
@@ -29,7 +27,7 @@ values = click.option(
     "values",
     multiple=True,
     metavar="K=3,4",
-    help="Give a parameter its values. One value serves every stage. Repeatable.",
+    help="Give a parameter its values, from stage 1 on. One value serves every stage. Repeatable.",
 )
 where = click.option(
     "--where",
@@ -59,9 +57,8 @@ timeout = click.option(
     "--timeout",
     type=float,
     default=clock.DEFAULT_TIMEOUT,
-    show_default=True,
     metavar="SECONDS",
-    help="Time limit; 'inf' lifts it.",
+    help=f"Time limit; 'inf' lifts it. Default {clock.DEFAULT_TIMEOUT:g}.",
 )
 jobs = click.option(
     "--jobs",
@@ -73,6 +70,18 @@ scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on this Dask cluster (needs the 'cluster' extra)."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def policy(name: str, **settings: Any) -> Callable[[Command], Command]:
+    return click.argument(name, shell_complete=completion.policies, **settings)
+
+
+def file(*flags: str, **settings: Any) -> Callable[[Command], Command]:
+    return click.option(*flags, metavar="FILE", shell_complete=completion.files, **settings)
+
+
+def folder(*flags: str, **settings: Any) -> Callable[[Command], Command]:
+    return click.option(*flags, metavar="FOLDER", shell_complete=completion.folders, **settings)
 
 
 def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -105,30 +114,10 @@ def timed(
     return decorate
 
 
-@contextmanager
-def progress(noun: str) -> Iterator[Callable[[int, int], None]]:
-    """Report long work on stderr: on one line of a terminal, and now and then in a log."""
-    terminal = sys.stderr.isatty()
-    pause = _TERMINAL_PAUSE if terminal else _LOG_PAUSE
-    due, shown = monotonic() + pause, False
-
-    def report(done: int, total: int) -> None:
-        nonlocal due, shown
-        if monotonic() >= due:
-            due, shown = monotonic() + pause, True
-            text = f"{done:,} of {total:,} {noun}" if total else f"{done:,} {noun}"
-            click.echo(f"\r{text:<60}" if terminal else text, nl=not terminal, err=True)
-
-    try:
-        yield report
-    finally:
-        if terminal and shown:
-            click.echo(f"\r{'':<60}\r", nl=False, err=True)
-
-
 def answer(result: object, as_json: bool, full: bool = False) -> None:
     """Print a result and exit with its code."""
     text = json_text(to_json(result)) if as_json else to_text(result, full)
     watchdog.dismiss()
-    click.echo(text)
+    # Left to choose the stream, click would write UTF-8 to an ASCII console.
+    click.echo(text, sys.stdout)
     click.get_current_context().exit(getattr(result, "exit_code", 0))

@@ -5,14 +5,19 @@ from typing import Any
 import click
 
 import equiv
-from equiv.cli import options
+from equiv.cli import options, samples
+from equiv.cli.progress import progress
 
 line_options = options.together(
-    click.option("--line", metavar="FILE", help="The line, as a TOML or CSV file."),
+    options.file("--line", help="The line, as a TOML or CSV file."),
     click.option(
         "--rate", metavar="1,1,1", help="Or the rate of one exponential machine in each stage."
     ),
-    click.option("--demand", metavar="RATE", help="Rate of Poisson demand. Overrides the file."),
+    click.option(
+        "--demand",
+        metavar="RATE",
+        help="Poisson demands per unit of the machines' time. Overrides the file.",
+    ),
     click.option(
         "--wip-cost", metavar="1,1,1", help="Cost of a part in each stage's process. Default 1."
     ),
@@ -32,9 +37,11 @@ _method = options.together(
         "--method",
         type=click.Choice(["auto", "exact", "approx", "simulate"]),
         default="auto",
-        help="auto is exact where that is quick, and otherwise simulates.",
+        metavar="METHOD",
+        help="exact, approx, simulate, or the default auto, which is exact where that is quick "
+        "and otherwise simulates.",
     ),
-    click.option("--seed", type=int, default=0, help="Seed of a simulation."),
+    click.option("--seed", type=int, default=0, metavar="NUMBER", help="Seed of a simulation."),
 )
 
 
@@ -44,9 +51,9 @@ def _is_sweep(given: dict[str, Any]) -> bool:
     return Grid(given["values"], given["demand"]).size > 1
 
 
-@click.command("eval")
-@click.argument("policy")
-@click.argument("other", required=False)
+@click.command("eval", epilog=samples.LINE)
+@options.policy("policy")
+@options.policy("other", required=False)
 @options.together(options.values, line_options, _shape)
 @click.option("--saturated", is_flag=True, help="Demand never runs out.")
 @click.option(
@@ -63,9 +70,7 @@ def _is_sweep(given: dict[str, Any]) -> bool:
     metavar="SHARE",
     help="Half-width at which a simulation stops. Default 1%.",
 )
-@click.option(
-    "-o", "--output", metavar="FILE", help="Also write a .csv table, or a .svg, .png or .pdf plot."
-)
+@options.file("-o", "--output", help="Also write a .csv table, or a .svg, .png or .pdf plot.")
 @options.together(options.jobs, options.timeout, options.as_json)
 @options.timed("evaluate", unless=_is_sweep)
 def evaluate(policy: str, other: str | None, as_json: bool, **settings: Any) -> None:
@@ -77,11 +82,11 @@ def evaluate(policy: str, other: str | None, as_json: bool, **settings: Any) -> 
     \b
     Examples:
       equiv eval ks --set K=5 --rate 1,1,1 --demand 0.8
-      equiv eval gks ek --set K=4 --set S=2 --line line.csv --demand 0.5
-      equiv eval conwip --set C=1..20 --rate 1,1,1 --saturated -o plot.svg
+      equiv eval gks ek --set K=4 --set S=2 --line line.toml
+      equiv eval conwip --set C=1..9 --rate 1,1,1 --saturated -o plot.svg
     """
-    with options.progress("steps") as progress:
-        result = equiv.evaluate(policy, other, progress=progress, **settings)
+    with progress("step", estimated=True) as count:
+        result = equiv.evaluate(policy, other, progress=count, **settings)
     options.answer(result, as_json)
 
 
@@ -98,8 +103,8 @@ goal_options = options.together(
 )
 
 
-@click.command()
-@click.argument("policies", nargs=-1, required=True)
+@click.command(epilog=samples.LINE)
+@options.policy("policies", nargs=-1, required=True)
 @options.together(line_options, _shape, goal_options, options.values, options.where)
 @click.option(
     "--most", type=int, metavar="VALUE", help="Largest value of a parameter. Default 100."
@@ -112,13 +117,12 @@ goal_options = options.together(
     help="Work to spend on a proof: 0 for none, 'inf' for no limit. Default 1.",
 )
 @_method
-@click.option(
+@options.file(
     "-o",
     "--output",
-    metavar="FILE",
     help="Where 'any' writes its policy. Default: a new designed.toml.",
 )
-@click.option("--plot", metavar="FILE", help="Plot cost against service, as .svg, .png or .pdf.")
+@options.file("--plot", help="Plot cost against service, as .svg, .png or .pdf.")
 @click.option(
     "--timeout", type=float, metavar="SECONDS", help="Give the best so far after this time."
 )
@@ -128,20 +132,21 @@ def design(policies: tuple[str, ...], output: str | None, as_json: bool, **setti
     """Find the cheapest setting of each policy, and rank them.
 
     The goal is a --service level, or a --backorder-cost. The policy 'any' searches over all pull
-    policies. Ctrl-C gives the best so far.
+    policies. A setting such as K=2,3,6 lists the stages from upstream, and a saving is over the
+    dearest row.
+
+    A line that must be simulated can take minutes. --timeout or Ctrl-C gives the best so far.
 
     \b
     Examples:
-      equiv design ks --rate 1,1,1 --demand 0.5 --service 98%
-      equiv design ks conwip gks --line line.csv --demand 0.5 --backorder-cost 20
-      equiv design any --rate 1,1 --demand 0.5 --stock-cost 1,10 --service 0.95
+      equiv design ks conwip --line line.csv --demand 0.15 --service 95%
+      equiv design ks gks --rate 1,1 --demand 0.3 --backorder-cost 20
+      equiv design any --rate 1,2 --demand 0.2 --service 0.9 --effort 0
     """
     from equiv.library.designs import unused_name
 
-    with options.progress("evaluations") as progress:
-        result = equiv.design(
-            policies, output=output or unused_name(), progress=progress, **settings
-        )
+    with progress("evaluation") as count:
+        result = equiv.design(policies, output=output or unused_name(), progress=count, **settings)
     options.answer(result, as_json)
 
 

@@ -6,6 +6,7 @@ import click
 
 import equiv
 from equiv.cli import options
+from equiv.cli.progress import progress
 
 _stages = click.option(
     "-n",
@@ -16,9 +17,9 @@ _stages = click.option(
 
 
 @click.command()
-@click.argument("policy")
-@click.argument("other", required=False)
-@click.option("-o", "--output", required=True, metavar="FILE", help="A .svg, .png or .pdf file.")
+@options.policy("policy")
+@options.policy("other", required=False)
+@options.file("-o", "--output", required=True, help="A .svg, .png or .pdf file.")
 @click.option("--curves", is_flag=True, help="Draw the control curves of a two-stage line.")
 @click.option(
     "--window",
@@ -51,14 +52,14 @@ def draw(policy: str, other: str | None, as_json: bool, **question: Any) -> None
       equiv draw gks ek --curves --set K=5,3 --set S=2,3 -o curves.pdf
       equiv draw gks ek --map K1=1..8 S1 --set K=4 --set S=2 -o map.png
     """
-    with options.progress("settings") as progress:
-        picture = equiv.draw(policy, other, progress=progress, **question)
+    with progress("setting") as count:
+        picture = equiv.draw(policy, other, progress=count, **question)
     options.answer(picture, as_json)
 
 
 @click.command()
-@click.argument("policy")
-@click.option("-o", "--output", required=True, metavar="FILE", help="A .pnml, .dot or .gv file.")
+@options.policy("policy")
+@options.file("-o", "--output", required=True, help="A .pnml, .dot or .gv file.")
 @options.together(_stages, options.values, options.batch, options.timeout, options.as_json)
 @options.timed("export")
 def export(policy: str, as_json: bool, **question: Any) -> None:
@@ -69,7 +70,9 @@ def export(policy: str, as_json: bool, **question: Any) -> None:
       equiv export gks --set K=3,4 --set S=1,2 -o gks.pnml
       equiv export ik --set K=2 --batch 4,2,1 -o ik.dot
     """
-    options.answer(equiv.export(policy, **question), as_json)
+    with progress():
+        result = equiv.export(policy, **question)
+    options.answer(result, as_json)
 
 
 COMMANDS = (draw, export)

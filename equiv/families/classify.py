@@ -49,6 +49,7 @@ def classification(request: Request, stages: int, known: Mapping[str, Policy]) -
         evidence=evidence,
         novelty=novelty(family, charts, evidence.values()),
         idle=idle,
+        known_infinite=request.allows_infinity,
     )
 
 

@@ -100,6 +100,7 @@ class Classification(Result):
     evidence: Mapping[str, FamilyRelation]
     novelty: Inclusion
     idle: Idle
+    known_infinite: bool = False  # the known policies' parameters may be, where their files allow
 
     @property
     def relations(self) -> dict[str, str]:

@@ -69,10 +69,19 @@ def check(
             result = compare(pose_at(request, count), expect, spare=_GRACE_SECONDS)
     if save is not None:
         if (relation := expect or result.verdict) not in RELATIONS:
-            problem = f"the verdict is '{relation}', so name the relation to claim with --expect"
-            raise InputError(problem, "--save")
+            raise InputError(_nothing_to_claim(result), "--save")
         save_claim(Path(save), request, result.scope.stages, relation)
     return result
+
+
+def _nothing_to_claim(result: Comparison) -> str:
+    problem = f"the verdict is '{result.verdict}', so name the relation to claim with --expect"
+    regions = [
+        f'--expect {relation} --where "{region.text}"'
+        for relation, region in result.regions.items()
+        if region and not region.nowhere
+    ]
+    return f"{problem}; for a region, add {' or '.join(regions)}" if regions else problem
 
 
 def show(

@@ -6,11 +6,15 @@ from functools import cache
 from pathlib import Path
 
 from equiv.errors import InputError, quoted, unknown
+from equiv.files import write_atomically
 from equiv.model import limits
 from equiv.model.policy import Mechanism, Policy
 from equiv.model.policyfile import read_mechanism
+from equiv.model.tomlfile import read_text
 
 PolicyLike = str | os.PathLike[str] | Policy
+# An edited copy must not pass for the published policy.
+_IDENTITY = re.compile(r"^(name|title|aliases|about|source) = .*\n", re.MULTILINE)
 
 
 def _folder() -> Path:
@@ -54,6 +58,26 @@ def load(policy: PolicyLike, folder: str | os.PathLike[str] = "") -> Policy:
             raise InputError(f"a policy's name is missing in {quoted(policy)}")
         mechanisms.append(_mechanism(name, Path(folder, name)))
     return Policy(tuple(mechanisms))
+
+
+def listed(name: str) -> Mechanism:
+    """The policy of the catalogue that has this name or alias."""
+    mechanism, *others = load(name).mechanisms
+    if others or mechanism not in list_policies():
+        raise InputError(f"{quoted(name)} is not one policy of the catalogue")
+    return mechanism
+
+
+def file_text(mechanism: Mechanism) -> str:
+    return read_text(Path(mechanism.path))
+
+
+def write_copy(mechanism: Mechanism, path: Path) -> None:
+    """A file to start a new policy from. It is named after its path."""
+    if os.path.lexists(path):
+        raise InputError("the file exists, so it is left as it is", str(path))
+    rules = _IDENTITY.sub("", file_text(mechanism))
+    write_atomically(path, f"# Started from {mechanism.title}.\n{rules}")
 
 
 def _mechanism(name: str, path: Path) -> Mechanism:

@@ -53,7 +53,8 @@ class _Reader:
                 problem = f"{quoted(key)} must stand above the [parameters] table"
                 raise InputError(problem, file.place("parameters", key))
         if "arcs" not in file.data:
-            raise InputError("the key 'arcs' is missing", str(file.path))
+            problem = "the key 'arcs' is missing; `equiv show --help` shows a policy file"
+            raise InputError(problem, str(file.path))
         for station in self._stations:
             _check_name("station", station, {*KEYWORDS, *LINE_EVENTS}, file.place("stations"))
         name = file.get("name", "") or file.path.stem

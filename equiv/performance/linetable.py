@@ -18,6 +18,11 @@ _COLUMNS = (*_REQUIRED, "scv", "servers", *_OF_A_STAGE)
 _REMARK = re.compile(
     r"(machine_|stage_)?(name|label|id)|machine|(note|comment|remark|description)s?|"
 )
+_SPREADS = {
+    "cv": "its square",
+    "variance": "it divided by the square of the mean",
+    **dict.fromkeys(("sd", "std", "stdev", "std_dev"), "(it / mean) squared"),
+}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 _BOTH_MARKS = re.compile(r"[0-9]{1,3}([.,\s'])[0-9]{3}(\1[0-9]{3})*(?!\1)[.,][0-9]+")
 _SEPARATORS = ",;\t|"
@@ -91,11 +96,16 @@ def _rows(path: Path) -> tuple[str, list[Row]]:
                 if not (rows := [row for row in found if row[1]]):
                     raise InputError("the table has no machine", str(path))
                 return separator, rows
-    raise InputError("no row names the columns 'stage' and 'mean'", str(path))
+    problem = "no row names the columns 'stage' and 'mean', a machine's mean time"
+    raise InputError(f"{problem}; `equiv design --help` shows a line file", str(path))
 
 
 def _check_headings(names: list[str], place: str) -> None:
     for name in names:
+        if name in _SPREADS:
+            # To suggest the nearest name would invite renaming the column and keeping its values.
+            problem = f"unknown column {quoted(name)}; give 'scv', which is {_SPREADS[name]}"
+            raise InputError(problem, place)
         if name not in _COLUMNS and not _REMARK.fullmatch(name):
             raise unknown("column", name, (*_COLUMNS, "name", "note"), place)
         if name in _COLUMNS and names.count(name) > 1:
@@ -164,5 +174,6 @@ def _number(name: str, text: str, mark: str) -> float:
         .replace("infinity", "inf")
     )
     if not _NUMBER.fullmatch(plain):
-        raise InputError(f"{name} must be a plain number, not {quoted(text, 24)}")
+        hint = "; number the stages 1, 2, ... and put names in a column 'name'" * (name == "stage")
+        raise InputError(f"{name} must be a plain number, not {quoted(text, 24)}{hint}")
     return float(plain)

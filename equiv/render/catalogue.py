@@ -14,7 +14,13 @@ def usage(parameter: Parameter) -> str:
 def catalogue_text(policies: Sequence[Mechanism]) -> str:
     rows = [[p.name, p.title, " ".join(map(usage, p.parameters))] for p in policies]
     hint = "A file's path or a composition such as ek+conwip serves wherever a name does."
-    return page([table([["name", "policy", "parameters"], *rows], indent=0), [hint]])
+    hints = [hint, "`equiv list NAME` prints a policy's file, and -o FILE makes a copy to edit."]
+    return page([table([["name", "policy", "parameters"], *rows], indent=0), hints])
+
+
+def copy_text(policy: Mechanism, path: str) -> str:
+    wrote = f"Wrote a copy of {named(policy.title, policy.name)} to {path}."
+    return page([paragraph(wrote), ["`equiv classify --help` explains the file."]])
 
 
 def catalogue_data(policies: Sequence[Mechanism]) -> dict[str, Any]:

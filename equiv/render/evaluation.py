@@ -71,9 +71,8 @@ def method_text(estimate: Estimate) -> str:
     if estimate.method == SIMULATE:
         text = f"simulated by {estimate.algorithm}, {facts['parts']:,.0f} parts"
         text += "; +- gives 95% intervals"
-        return (
-            text if estimate.finished else f"{text}. Time ran out before the precision was reached"
-        )
+        late = "Time ran out before the precision was reached; raise --timeout or --precision"
+        return text if estimate.finished else f"{text}. {late}"
     text = f"exact, {estimate.algorithm}, {counted(int(facts['states']), 'state')}"
     if "states_in_a_level" in facts:
         text += f" and {facts['states_in_a_level']:,.0f} in each further level"

@@ -18,6 +18,7 @@ from equiv.families.results import (
     Find,
     Idle,
 )
+from equiv.model.catalogue import list_policies
 from equiv.model.parameters import Shaped
 from equiv.render import document as doc
 from equiv.render.as_html import html_page
@@ -84,10 +85,20 @@ def idle_rows(idle: Idle) -> list[tuple[str, str]]:
     return rows if idle.complete else [*rows, ("Undecided", "whether there are more")]
 
 
+def _known_rows(result: Classification) -> list[tuple[str, str]]:
+    """What "known" means, where that is not the catalogue at finite settings."""
+    whole = result.titles == {each.name: each.title for each in list_policies()}
+    known = "the catalogue" if whole else f"only {', '.join(result.titles)}"
+    if result.known_infinite:
+        return [("Known", f"{known}, with infinite parameters where a file allows them")]
+    return [] if whole else [("Known", known)]
+
+
 def _facts(result: Classification) -> list[tuple[str, str]]:
     return [
         ("Line", line_text(result.scope)),
         ("Domain", result.scope.domain.text),
+        *_known_rows(result),
         ("Method", "what is stated is " * bool(result.exit_code) + METHOD),
     ]
 
@@ -118,6 +129,7 @@ def classification_data(result: Classification) -> dict[str, Any]:
         "policy": result.policy,
         "title": result.title,
         **scope_data(result.scope),
+        "known_infinite": result.known_infinite,
         "new": result.new,
         "relations": result.relations,
         "evidence": {

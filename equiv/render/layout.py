@@ -9,12 +9,18 @@ from equiv.model.terms import Value
 
 WIDTH = 79
 _GLUE = "\0"
+_RAW_BYTES = re.compile("[\udc80-\udcff]+")
 
 
 def safe(text: str) -> str:
     """Users' text with everything that could steer a terminal written as an escape."""
-    text = text.replace("\xa0", " ")
+    # Under an ASCII locale, Python hands over the other bytes of a file's name one by one.
+    text = _RAW_BYTES.sub(_as_utf8, text).replace("\xa0", " ")
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def _as_utf8(raw: re.Match[str]) -> str:
+    return raw[0].encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
 def named(title: str, name: str) -> str:

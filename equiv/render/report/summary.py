@@ -112,6 +112,7 @@ def report_text(report: Report) -> str:
             [] if report.files else _matrix_lines(report),
             *lists,
             [to_text(report.ranking)] if report.ranking else [],
+            [] if report.pairs else ["Name more policies, or add --catalogue."],
             paragraph(written or "With -o FILE, the report gives each pair's regions and runs."),
         ]
     )
