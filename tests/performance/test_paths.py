@@ -40,7 +40,7 @@ def random_times(line):
 def start_of(plant, game):
     """The game's marking at the state from which the kernels start."""
     # With a backlog from the start, the kernels begin short of it, at no state of the game.
-    assume(plant.tight(1, plant.stages + 1) >= 0)
+    assume(all(row[-1] >= 0 for row in plant.form))
     marking = game.reach(tuple((-np.diff([*tally.at_rest(plant), 0])).tolist()))
     assert marking
     return marking
