@@ -8,6 +8,8 @@ from pathlib import Path
 from equiv import watchdog
 from equiv.errors import InputError
 
+File = str | os.PathLike[str]
+
 
 def check_writable(path: Path) -> None:
     """Fail now, and not after the work is done."""

@@ -90,19 +90,6 @@ class Workers:
         self.close()
 
 
-def spread(
-    function: Callable[[Item], Value],
-    items: Iterable[Item],
-    *,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    seconds: float | None = None,
-) -> Generator[tuple[int, Value | Lost], None, None]:
-    """`Workers.spread` for a single batch."""
-    with Workers(jobs=jobs, scheduler=scheduler) as workers:
-        yield from workers.spread(function, items, seconds=seconds)
-
-
 class _Processes:
     """One executor for each process, since a death breaks every future of an executor."""
 

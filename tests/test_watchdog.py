@@ -119,13 +119,14 @@ def test_what_will_not_stop_is_given_up_with_its_workers_and_no_part_of_a_file(t
 
 def test_a_worker_that_will_not_stop_costs_one_item(tmp_path):
     script = """
-        from equiv.workers import Lost, spread
+        from equiv.workers import Lost, Workers
 
         def work(stuck):
             with watchdog.enforced(0.01, in_batch=True):
                 return stick() if stuck else "done"
 
-        results = dict(spread(work, [True, False], jobs=2))
+        with Workers(jobs=2) as workers:
+            results = dict(workers.spread(work, [True, False]))
         print(isinstance(results[0], Lost), results[1])
     """
     assert program(script, tmp_path).stdout == "True done\n"

@@ -12,7 +12,7 @@ import pytest
 
 from equiv import workers
 from equiv.errors import InputError
-from equiv.workers import DIED, OVERRAN, Workers, spread
+from equiv.workers import DIED, OVERRAN, Workers
 
 
 def errand():
@@ -36,7 +36,7 @@ def alive(pid):
 
 
 def test_one_job_stays_in_this_process():
-    assert list(spread(errand(), [1, "who"], jobs=1)) == [(0, 2), (1, os.getpid())]
+    assert list(Workers(jobs=1).spread(errand(), [1, "who"])) == [(0, 2), (1, os.getpid())]
 
 
 def test_a_death_costs_one_item_and_workers_serve_the_next_batch():
@@ -58,11 +58,11 @@ def test_a_worker_that_grows_is_replaced_without_a_word():
     """loky measures memory only where psutil is installed, and at most once a second."""
     pytest.importorskip("psutil")
     script = (
-        "import os, sys, time\nfrom equiv.workers import spread\n"
+        "import os, sys, time\nfrom equiv.workers import Workers\n"
         "def work(_):\n"
         "    if hasattr(sys, 'kept'): time.sleep(1.1)\n"
         "    sys.kept = hasattr(sys, 'kept') and b'x' * 350_000_000; return os.getpid()\n"
-        "pids = [pid for _, pid in spread(work, range(5), jobs=2)]\n"
+        "with Workers(jobs=2) as crew: pids = [pid for _, pid in crew.spread(work, range(5))]\n"
         "assert all(isinstance(pid, int) for pid in pids) and len(set(pids)) > 2"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
@@ -70,18 +70,18 @@ def test_a_worker_that_grows_is_replaced_without_a_word():
 
 
 def test_an_error_reaches_the_caller():
-    with pytest.raises(InputError, match="here: refused"):
-        list(spread(errand(), ["hang", "refuse"], jobs=2))
+    with pytest.raises(InputError, match="here: refused"), Workers(jobs=2) as crew:
+        list(crew.spread(errand(), ["hang", "refuse"]))
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 def test_no_worker_outlives_the_program(ending):
     script = (
-        "import os, signal, time\nfrom equiv.workers import spread\n"
+        "import os, signal, time\nfrom equiv.workers import Workers\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "def work(_): os.write(1, b'%d\\n' % os.getpid()); time.sleep(600)\n"
-        "list(spread(work, [1, 2], jobs=2))"
+        "with Workers(jobs=2) as crew: list(crew.spread(work, [1, 2]))"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as program:

@@ -2,10 +2,11 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from time import monotonic
 
+from equiv.progress import Progress
 from equiv.render.layout import counted
 
 _TERMINAL_PAUSE, _LOG_PAUSE = 1.0, 5.0
@@ -13,7 +14,7 @@ _WIDTH = 60
 
 
 @contextmanager
-def progress(noun: str = "", estimated: bool = False) -> Iterator[Callable[[int, int], None]]:
+def progress(noun: str = "", estimated: bool = False) -> Iterator[Progress]:
     """Show the time and the latest count, on one line of a terminal and now and then in a log.
 
     A thread does so, since one step may take long. A log gets nothing until there is a count.

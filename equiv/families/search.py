@@ -1,6 +1,6 @@
 """Sort hybrids into families: fingerprints first, the solver within a fingerprint, then classes."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -12,9 +12,8 @@ from equiv.families.results import Find, is_new
 from equiv.families.steps import CHART, CLASSIFY, FINGERPRINT, MERGE, OPEN, Answer, Step, perform
 from equiv.families.writing import policy_text
 from equiv.model.request import Request
+from equiv.progress import Progress
 from equiv.workers import Lost, Workers
-
-Progress = Callable[[int, int], None]
 
 
 @dataclass

@@ -1,24 +1,23 @@
 """`prove` and `verify`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 from equiv import clock, watchdog
 from equiv.errors import Undecided, located
-from equiv.files import check_writable, make_folder, write_atomically
+from equiv.files import File, check_writable, make_folder, write_atomically
+from equiv.progress import Progress
 from equiv.proof.certificate import Rejected, read_certificate
-from equiv.proof.claim import Claim, PathLike, find_claims
+from equiv.proof.claim import Claim, find_claims
 from equiv.proof.results import OPEN, PROVED, REFUTED, VERIFIED, Outcome, Outcomes
 from equiv.proof.trusted.checker import Obligation, obligations, settle
 from equiv.render.claims import index_markdown, statement
 
-Progress = Callable[[int, int], None]
-
 
 def prove(
-    paths: PathLike | Iterable[PathLike],
+    paths: File | Iterable[File],
     *,
-    index: PathLike | None = None,
+    index: File | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Outcomes:
@@ -65,9 +64,9 @@ def _prove(claim: Claim) -> Outcome:
 
 
 def verify(
-    paths: PathLike | Iterable[PathLike],
+    paths: File | Iterable[File],
     *,
-    smtlib: PathLike | None = None,
+    smtlib: File | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
 ) -> Outcomes:
     """Check stored proofs with cvc5.

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
@@ -10,10 +10,9 @@ from pathlib import Path
 
 from equiv import clock
 from equiv.errors import InputError, Undecided, unknown
-from equiv.files import check_writable, write_atomically
-from equiv.model.catalogue import PolicyLike, load
+from equiv.files import File, check_writable, write_atomically
+from equiv.model.catalogue import Policies, load, several
 from equiv.model.options import Numbers, Values
-from equiv.model.policy import Policy
 from equiv.model.request import Request
 from equiv.model.tomlfile import read_text
 from equiv.performance.design.brief import Brief
@@ -25,16 +24,16 @@ from equiv.performance.linefile import LineLike, Reals
 from equiv.performance.measures import AUTO
 from equiv.performance.methods import Method
 from equiv.performance.study import line_from
+from equiv.progress import Progress
 from equiv.render.designs import unmet_text
 from equiv.workers import Workers
 
-File = str | os.PathLike[str]
 _SECONDS_TO_CLASSIFY = 20
 _SECONDS_TO_PLOT = 1.5
 
 
 def design(
-    policies: PolicyLike | Sequence[PolicyLike],
+    policies: Policies,
     *,
     line: LineLike | None = None,
     rate: Reals | None = None,
@@ -58,7 +57,7 @@ def design(
     jobs: int | None = None,
     scheduler: str | None = None,
     timeout: float | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Designs:
     """Find the cheapest setting of each policy, and rank them. "any" searches all tight forms.
 
@@ -69,7 +68,7 @@ def design(
     >>> best.parameters, best.optimal
     ({'C': 6}, True)
     """
-    listed = [policies] if isinstance(policies, str | os.PathLike | Policy) else list(policies)
+    listed = several(policies)
     named = [load(each) for each in dict.fromkeys(listed) if str(each).lower() != ANY]
     every = any(str(each).lower() == ANY for each in listed)
     if not listed:

@@ -1,12 +1,11 @@
 """`evaluate`, which is `equiv eval`."""
 
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from equiv import clock, watchdog
 from equiv.errors import EmptyDomain, InputError, Undecided, unknown
-from equiv.files import check_writable, write_atomically
+from equiv.files import File, check_writable, write_atomically
 from equiv.model.catalogue import PolicyLike, load
 from equiv.model.options import Numbers, Values
 from equiv.model.parameters import SIDES, shaped
@@ -19,9 +18,8 @@ from equiv.performance.methods import DEFAULT_PRECISION, Method, estimates
 from equiv.performance.ranges import Grid
 from equiv.performance.results import Contrast, Evaluation, Sweep, SweepPoint
 from equiv.performance.study import line_from, plants_at, with_demand
+from equiv.progress import Progress
 from equiv.render.sweeps import SWEEP_ENDINGS, sweep_file
-
-Progress = Callable[[int, int], None]
 
 
 def evaluate(
@@ -43,7 +41,7 @@ def evaluate(
     seed: int = 0,
     precision: float | str = DEFAULT_PRECISION,
     jobs: int | None = None,
-    output: str | os.PathLike[str] | None = None,
+    output: File | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Evaluation | Contrast | Sweep:

@@ -1,8 +1,7 @@
 """`classify` and `explore`: from options to families."""
 
 import math
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -19,18 +18,19 @@ from equiv.families.hybrids import TEMPLATES, Hybrid, Template, hybrid_count, hy
 from equiv.families.relation import NEEDS_SIZES
 from equiv.families.results import Classification, Exploration
 from equiv.families.search import Search
+from equiv.files import File
 from equiv.model import limits
-from equiv.model.catalogue import PolicyLike, list_policies, load
+from equiv.model.catalogue import Policies, PolicyLike, list_policies, load, several
 from equiv.model.conditions import TRUE
 from equiv.model.options import ALL, Numbers, Values, stage_count
 from equiv.model.policy import Mechanism, Policy
 from equiv.model.policyfile import checked_stages
 from equiv.model.question import DEFAULT_STAGES, pose_at
 from equiv.model.request import Request
+from equiv.progress import Progress
 from equiv.render.families import exploration_files
 from equiv.workers import Workers
 
-Policies = PolicyLike | Sequence[PolicyLike]
 DEFAULT_PARTS = 2
 DEFAULT_FOLDER = "hybrids"
 
@@ -67,7 +67,7 @@ def classify(
 def explore(
     policies: Policies = (),
     *,
-    output: str | os.PathLike[str] = DEFAULT_FOLDER,
+    output: File = DEFAULT_FOLDER,
     parts: int | None = None,
     limit: int | None = None,
     templates: str | Sequence[str] | None = None,
@@ -78,7 +78,7 @@ def explore(
     jobs: int | None = None,
     scheduler: str | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Exploration:
     """Search the hybrids of some policies, by default the catalogue's, for new families.
 
@@ -94,7 +94,7 @@ def explore(
         bases = _mechanisms(_listed(policies)) or list(list_policies())
     known = _mechanisms([Policy((*list_policies(), *bases))])
     line = Request.of([], infinite=infinite, batch=batch, servers=servers)
-    whole = [Policy((each,)) for each in known]
+    whole = _listed(known)
     count = _stages(line, whole, stages)
     common = scope(pose_at(replace(line, policies=(whole[0],)), count))
     for each in whole[len(list_policies()) :]:
@@ -129,15 +129,13 @@ def explore(
 
 
 def _listed(policies: Policies) -> list[Policy]:
-    if isinstance(policies, str | os.PathLike | Policy):
-        return [load(policies)]
-    return [load(each) for each in policies]
+    return list(map(load, several(policies)))
 
 
 def _known(against: Policies) -> list[Policy]:
     policies = list(dict.fromkeys(_listed(against)))
     _refuse_namesakes([each.name for each in policies])
-    return policies or [Policy((each,)) for each in list_policies()]
+    return policies or _listed(list_policies())
 
 
 def _mechanisms(policies: Sequence[Policy]) -> list[Mechanism]:

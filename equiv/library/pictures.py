@@ -1,16 +1,16 @@
 """`draw` and `export`: from options to a scene, and on to a file."""
 
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from equiv import clock
 from equiv.errors import InputError, located, quoted
-from equiv.files import check_writable, write_atomically
+from equiv.files import File, check_writable, write_atomically
 from equiv.model.catalogue import PolicyLike
 from equiv.model.options import ALL, Numbers, Values, stage_count
 from equiv.model.question import Question, pose_at
 from equiv.model.request import Request
+from equiv.progress import Progress
 from equiv.render.pictures.dot import dot_text
 from equiv.render.pictures.pnml import pnml_text
 from equiv.scenes.curves import control_curves
@@ -20,7 +20,6 @@ from equiv.scenes.regions import pose_axes, region_map
 from equiv.scenes.results import Export, Picture, Scene, Subject
 from equiv.scenes.settings import Span, check_given, single_point, span
 
-Output = str | os.PathLike[str] | None
 _PICTURES = {".svg": "svg", ".png": "png", ".pdf": "pdf"}
 _MODELS = {".pnml": "pnml", ".dot": "dot", ".gv": "dot"}
 
@@ -29,7 +28,7 @@ def draw(
     policy: PolicyLike,
     other: PolicyLike | None = None,
     *,
-    output: Output = None,
+    output: File | None = None,
     curves: bool = False,
     window: Sequence[Span] | None = None,
     axes: Sequence[str] | None = None,
@@ -42,7 +41,7 @@ def draw(
     batch: Numbers | None = None,
     servers: Numbers | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Picture:
     """Draw a policy's control diagram, its control curves, or the map of a pair's regions.
 
@@ -95,7 +94,7 @@ def draw(
 def export(
     policy: PolicyLike,
     *,
-    output: Output = None,
+    output: File | None = None,
     stages: int | str | None = None,
     values: Values | None = None,
     batch: Numbers | None = None,
@@ -119,7 +118,7 @@ def export(
     return Export(subject, format_, path, net, contents)
 
 
-def _destination(output: Output, formats: dict[str, str]) -> tuple[Path | None, str]:
+def _destination(output: File | None, formats: dict[str, str]) -> tuple[Path | None, str]:
     """The path, known to be writable, and the format that its ending picks."""
     if output is None:
         return None, next(iter(formats.values()))

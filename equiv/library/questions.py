@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +10,7 @@ from equiv import clock
 from equiv.compare.check import compare
 from equiv.compare.results import RELATIONS, Comparison
 from equiv.errors import InputError, unknown
+from equiv.files import File
 from equiv.model.catalogue import PolicyLike
 from equiv.model.options import ALL, Numbers, Values, stage_count
 from equiv.model.question import pose_at
@@ -38,7 +38,7 @@ def check(
     batch: Numbers | None = None,
     servers: Numbers | None = None,
     expect: str | None = None,
-    save: str | os.PathLike[str] | None = None,
+    save: File | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
 ) -> Comparison:
     """Find where two policies are equal and where each dominates.

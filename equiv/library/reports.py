@@ -1,18 +1,18 @@
 """`report`: from options to every pair's answer, and on to the files."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from equiv import clock, watchdog
 from equiv.errors import InputError
-from equiv.files import check_writable, write_atomically
-from equiv.model.catalogue import PolicyLike
+from equiv.files import File, check_writable, write_atomically
+from equiv.model.catalogue import Policies, several
 from equiv.model.options import Numbers, Values, stage_count
-from equiv.model.policy import Policy
 from equiv.model.request import Request
+from equiv.progress import Progress
 from equiv.render.report.formats import writer_for
 from equiv.survey.pairs import survey
 from equiv.survey.plan import Plan
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from equiv.performance.line import Line
     from equiv.performance.linefile import LineLike, Reals
 
-File = str | os.PathLike[str]
 DEFAULT_TITLE = "How pull control policies relate"
 DEFAULT_SERVICE = 0.95
 # A report ranks many policies, so each gets this share of the effort that `design` spends on proof.
@@ -34,7 +33,7 @@ _EFFORT = 0.05
 
 
 def report(
-    policies: PolicyLike | Sequence[PolicyLike] = (),
+    policies: Policies = (),
     *,
     output: File | Sequence[File] = (),
     title: str | None = None,
@@ -56,7 +55,7 @@ def report(
     jobs: int | None = None,
     scheduler: str | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Report:
     """Compare every pair of the policies, by default those of the catalogue.
 
@@ -72,10 +71,8 @@ def report(
     for path in files:
         check_writable(path)
     seconds = clock.seconds(timeout)
-    if isinstance(policies, str | os.PathLike | Policy):
-        policies = [policies]
     with watchdog.reading("the policies", seconds):
-        rows = read_rows(policies)
+        rows = read_rows(several(policies))
     brief = None
     pricing = (line, rate, demand, wip_cost, stock_cost, backorder_cost, service, allow_waiting)
     if any(each is not None for each in pricing):
@@ -126,7 +123,7 @@ def _ranking(
     rows: Sequence[Row],
     whole: Request,
     workers: Workers,
-    progress: Callable[[int, int], None] | None,
+    progress: Progress | None,
 ) -> "Designs":
     """A row that cannot be designed, such as an uncontrolled one, is listed with the reason."""
     ranges, refused = [], {}

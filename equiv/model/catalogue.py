@@ -2,17 +2,19 @@
 
 import os
 import re
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
 from equiv.errors import InputError, quoted, unknown
-from equiv.files import write_atomically
+from equiv.files import File, write_atomically
 from equiv.model import limits
 from equiv.model.policy import Mechanism, Policy
 from equiv.model.policyfile import read_mechanism
 from equiv.model.tomlfile import read_text
 
-PolicyLike = str | os.PathLike[str] | Policy
+PolicyLike = File | Policy | Mechanism
+Policies = PolicyLike | Sequence[PolicyLike]
 # An edited copy must not pass for the published policy.
 _IDENTITY = re.compile(r"^(name|title|aliases|about|source) = .*\n", re.MULTILINE)
 
@@ -33,16 +35,18 @@ def list_policies() -> tuple[Mechanism, ...]:
     return tuple(read_mechanism(path) for path in sorted(_folder().glob("*.toml")))
 
 
-def load(policy: PolicyLike, folder: str | os.PathLike[str] = "") -> Policy:
+def load(policy: PolicyLike, folder: File = "") -> Policy:
     """A policy from a catalogue name, a file's path, or several of them joined by `+`.
 
-    A relative path starts from `folder`.
+    An entry of `list_policies` serves too. A relative path starts from `folder`.
 
     >>> load("EK+conwip").title
     'Extended kanban + CONWIP'
     """
     if isinstance(policy, Policy):
         return policy
+    if isinstance(policy, Mechanism):
+        return Policy((policy,))
     if not isinstance(policy, str):
         return Policy((read_mechanism(Path(folder, policy)),))
     pieces = policy.split("+")
@@ -58,6 +62,13 @@ def load(policy: PolicyLike, folder: str | os.PathLike[str] = "") -> Policy:
             raise InputError(f"a policy's name is missing in {quoted(policy)}")
         mechanisms.append(_mechanism(name, Path(folder, name)))
     return Policy(tuple(mechanisms))
+
+
+def several(policies: Policies) -> list[PolicyLike]:
+    """Wherever a list of policies is taken, one alone serves too."""
+    if isinstance(policies, str | os.PathLike | Policy | Mechanism):
+        return [policies]
+    return list(policies)
 
 
 def listed(name: str) -> Mechanism:

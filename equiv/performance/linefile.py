@@ -1,13 +1,13 @@
 """Read a line from a TOML file, a CSV file or a list of rates."""
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from equiv.errors import InputError, located, quoted
+from equiv.files import File
 from equiv.model.options import batch_sizes
 from equiv.model.policyfile import checked_stages
 from equiv.model.tomlfile import TomlFile
@@ -26,7 +26,7 @@ FORMAT = 1
 _KEYS = ("format", "title", "demand", "backorder_cost", "stage")
 _STAGE_KEYS = ("name", "machines", "routing", "entry", "batch", "wip_cost", "stock_cost")
 _MACHINE_KEYS = ("name", "mean", "rate", "scv", "servers")
-LineLike = str | os.PathLike[str] | Line
+LineLike = File | Line
 Reals = str | float | Sequence[float]
 
 

@@ -1,6 +1,6 @@
 """Choose a method, and evaluate plants with it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ from equiv.performance.measures import (
     Unsuitable,
 )
 from equiv.performance.plant import LARGEST_COUNT, Plant
+from equiv.progress import Progress
 
 DEFAULT_PRECISION = 0.01
 _FINEST_PRECISION = 1e-12
@@ -48,7 +49,7 @@ class Method:
 
 
 def estimates(
-    plants: Sequence[Plant], method: Method, progress: Callable[[int, int], None] | None = None
+    plants: Sequence[Plant], method: Method, progress: Progress | None = None
 ) -> list[Estimate]:
     """One for each plant. For two plants a third follows: the first less the second."""
     for plant in plants if method.name == EXACT else ():

@@ -13,7 +13,7 @@ import tomli_w
 from equiv import watchdog
 from equiv.compare.results import RELATIONS
 from equiv.errors import InputError, located, quoted, unknown
-from equiv.files import check_writable, write_atomically
+from equiv.files import File, check_writable, write_atomically
 from equiv.model.catalogue import list_policies, load
 from equiv.model.notation import number_text
 from equiv.model.options import ALL, ANY, stage_count
@@ -29,7 +29,6 @@ _KEYS = (
     "format", "title", "source", *_REQUIRED, "stages", "where", "set", "batch", "servers",
     "independent", "infinite",
 )  # fmt: skip
-PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -99,7 +98,7 @@ def _numbers(file: TomlFile, key: str) -> str | None:
     return None if value is None else str(value)
 
 
-def find_claims(paths: PathLike | Iterable[PathLike], seconds: float = math.inf) -> list[Claim]:
+def find_claims(paths: File | Iterable[File], seconds: float = math.inf) -> list[Claim]:
     """Each path is a claim, or a folder in which every TOML file that is no policy is one."""
     found: list[Path] = []
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):

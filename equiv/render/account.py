@@ -32,7 +32,7 @@ _TRUSTED = (
     "- That the policy files say what you mean.",
     "- cvc5, which settles every obligation. z3 only finds proofs.",
     "- The readers of files, and the checker in `equiv/proof/trusted/`.",
-    "- The argument in the manual's page on proofs, from obligations to dominance.",
+    "- The argument from obligations to dominance, in `docs/proofs.md` of equiv's source.",
 )
 _TRUSTED_FORMS = (
     "- For this method also `equiv/model/`, `equiv/forms/` and `equiv/compare/smtlib.py`."

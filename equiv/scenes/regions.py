@@ -1,7 +1,7 @@
 """How a pair relates over two parameters: Dijkstra's answer at every setting of a grid."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from equiv import clock
@@ -13,6 +13,7 @@ from equiv.model.question import Question, pose_at
 from equiv.model.request import Request
 from equiv.model.syntax import Node, expand_shorthand, parse
 from equiv.model.terms import Setting, Value, Var
+from equiv.progress import Progress
 from equiv.scenes.settings import require_values, span
 
 OUTSIDE = "outside"
@@ -106,9 +107,7 @@ def _usual_span(question: Question, variables: tuple[Var, ...]) -> range:
     return range(low, low + min(max(wanted, _FEWEST_BY_DEFAULT), _MOST_BY_DEFAULT))
 
 
-def region_map(
-    question: Question, x: Axis, y: Axis, progress: Callable[[int, int], None] | None = None
-) -> RegionMap:
+def region_map(question: Question, x: Axis, y: Axis, progress: Progress | None = None) -> RegionMap:
     faults: list[InputError] = []
 
     def cell(across: Value, up: Value) -> str:

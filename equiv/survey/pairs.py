@@ -16,6 +16,7 @@ from equiv.families.results import FamilyRelation
 from equiv.model.options import ALL
 from equiv.model.question import pose_at
 from equiv.model.request import Request
+from equiv.progress import Progress
 from equiv.proof.general import GeneralInquiry
 from equiv.survey.hasse import hasse
 from equiv.survey.plan import Plan, Stages, command
@@ -68,7 +69,7 @@ def survey(
     title: str,
     workers: Workers,
     seconds: float,
-    progress: Callable[[int, int], None] | None,
+    progress: Progress | None,
 ) -> Report:
     rows, whole, stages = plan.rows, plan.whole, plan.stages
     places = list(combinations(range(len(rows)), 2))

@@ -15,8 +15,7 @@ _LAST_SETTING = re.compile(r"(.+):([^:=/\\]+=[^:/\\]*)", re.DOTALL)
 
 def read_rows(given: Sequence[PolicyLike]) -> tuple[Row, ...]:
     """A row that is given twice is kept once. None at all means the catalogue."""
-    named = given or [Policy((mechanism,)) for mechanism in list_policies()]
-    distinct = list(dict.fromkeys(map(_read, named)))
+    distinct = list(dict.fromkeys(map(_read, given or list_policies())))
     names: dict[Policy, str] = {}
     for policy in dict.fromkeys(policy for policy, _ in distinct):
         names[policy] = _unique(policy.name, names.values())

@@ -1,7 +1,7 @@
 """What a design is asked to do, checked before any work."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from equiv.errors import InputError, located
@@ -17,6 +17,7 @@ from equiv.performance.linefile import real, share
 from equiv.performance.measures import Unstable
 from equiv.performance.methods import Method
 from equiv.performance.study import with_demand
+from equiv.progress import Progress
 from equiv.workers import Workers
 
 DEFAULT_MOST, LARGEST_MOST = 100, 10_000
@@ -58,7 +59,7 @@ class Brief:
         every_form: bool,
         curves: bool,
         workers: Workers,
-        progress: Callable[[int, int], None] | None,
+        progress: Progress | None,
     ) -> Designs:
         forms = FormRange(self.line, self.most) if every_form else None
         starts = list(catalogue_ranges(self.line, self.most)) if every_form else []

@@ -1,7 +1,7 @@
 """The steps of a design: a guide, a local search, then a proof or a simulation to settle it."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -17,6 +17,7 @@ from equiv.performance.exact.solve import MOST_STATES, QUICK_STATES
 from equiv.performance.line import Line
 from equiv.performance.measures import APPROXIMATE, AUTO, EXACT, SIMULATE, Estimate, Unsuitable
 from equiv.performance.methods import Method, estimates
+from equiv.progress import Progress
 from equiv.workers import Workers
 
 # Work is counted in states solved, so that a result does not depend on the machine's speed.
@@ -63,7 +64,7 @@ class Designer:
         method: Method,
         levels: int,
         workers: Workers | None = None,
-        progress: Callable[[int, int], None] | None = None,
+        progress: Progress | None = None,
     ) -> None:
         self.goal, self._method = goal, method
         most = MOST_STATES if method.name == EXACT else QUICK_STATES

@@ -4,6 +4,7 @@ import math
 
 import tomli_w
 
+from equiv.model.policyfile import FORMAT
 from equiv.oracle.dijkstra import closure
 from equiv.performance.design.goal import Candidate, could_beat
 from equiv.performance.design.search import Search
@@ -51,6 +52,7 @@ def policy_text(plant: Plant) -> str:
     arcs, backlog = arcs_of(plant)
     sizes = ",".join(map(str, plant.line.sizes))
     keys = {
+        "format": FORMAT,
         "title": "The cheapest policy found",
         "about": f"Designed for batch sizes {sizes}." if plant.line.batch else "",
         "source": SOURCE,

@@ -10,7 +10,6 @@ from equiv import clock
 from equiv.errors import EmptyDomain, OutOfTime
 from equiv.model.catalogue import list_policies
 from equiv.model.parameters import shaped
-from equiv.model.policy import Policy
 from equiv.model.question import pose
 from equiv.performance.design import invention, settle
 from equiv.performance.design.designer import Designer, Task
@@ -28,7 +27,7 @@ _SHARE_OF_A_START = 0.1
 def catalogue_ranges(line: Line, most: int) -> Iterator[PolicyRange]:
     for mechanism in list_policies():
         with suppress(Uncontrolled, EmptyDomain):
-            question = pose([Policy((mechanism,))], stages=len(line.stages), batch=line.batch)
+            question = pose([mechanism], stages=len(line.stages), batch=line.batch)
             yield PolicyRange(question, line, most)
 
 

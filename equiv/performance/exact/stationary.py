@@ -15,6 +15,7 @@ from scipy.sparse import linalg
 from equiv import clock
 from equiv.errors import Undecided
 from equiv.performance.line import Floats
+from equiv.progress import Progress
 
 # Elimination pays while states times bandwidth squared is small, and on flat chains far beyond.
 _CHEAP_ELIMINATION, _MOST_IN_A_FLAT_BAND = 4e8, 3e8
@@ -32,7 +33,7 @@ _on_step: ContextVar[Callable[[], None]] = ContextVar("on_step", default=lambda:
 
 
 @contextmanager
-def reporting(progress: Callable[[int, int], None] | None) -> Iterator[None]:
+def reporting(progress: Progress | None) -> Iterator[None]:
     """Count the iterations of a block aloud. How many it needs is not known beforehand."""
     steps = count(1)
     token = _on_step.set(lambda: progress(next(steps), 0) if progress else None)

@@ -6,7 +6,7 @@ eighth is dropped as warm-up, and so the warm-up grows with the run.
 """
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import NamedTuple
@@ -23,6 +23,7 @@ from equiv.performance.simulation import tally
 from equiv.performance.simulation.events import Events
 from equiv.performance.simulation.recursion import ABREAST, Recursion, lead_in, suits_recursion
 from equiv.performance.simulation.tally import FIRST_STAGE, NO_STOCK, PARTS, TIME, WAITING
+from equiv.progress import Progress
 
 CONFIDENCE = 0.95
 _LANES, _FEWEST_BLOCKS, _BLOCKS_IN_A_ROUND, _FIRST_BLOCK = 8, 16, 4, 2048
@@ -205,7 +206,7 @@ class Experiment:
             *line, row[SHORTAGE], row[BACKORDERS], wait, dict(zip(self._waiting, over, strict=True))
         )
 
-    def run_to(self, precision: float, progress: Callable[[int, int], None] | None = None) -> bool:
+    def run_to(self, precision: float, progress: Progress | None = None) -> bool:
         """Whether every plant reached the precision in time."""
         for _ in self.rounds():
             worst = max(self.shortfall(plant, precision) for plant in self._lanes)
