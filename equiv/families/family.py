@@ -38,6 +38,7 @@ Behaviour = tuple[Value, ...]  # T row by row, with its diagonal cut at the serv
 Values = Mapping[Var, Value]
 
 EFFORT = 5 * MODEST_EFFORT
+_ENTRIES_IN_A_WEIGHT = 50
 _SAMPLES, _DRAWS, _SPOT_CHECKS = 32, 400, 3
 
 
@@ -94,6 +95,11 @@ class Family:
         least = domain.space.example(small=True)
         assert least is not None, "the domain is not empty"
         self.least = self.sample(least.values)
+
+    @property
+    def weight(self) -> int:
+        """How many times more work even an easy question is than on a short line."""
+        return max(1, len(self.entries) // _ENTRIES_IN_A_WEIGHT)
 
     def sample(self, values: Values) -> Sample:
         """A setting of the domain with its behaviour."""
@@ -199,7 +205,7 @@ class Inquiry:
 
     def find(self, *conditions: Condition | str, small: bool = False) -> Setting | None:
         search = self.solver.smallest if small else self.solver.find
-        return search(*conditions, effort=EFFORT)
+        return search(*conditions, effort=EFFORT * self._family.weight)
 
     def with_behaviour(self, behaviour: Behaviour, small: bool = False) -> Sample | None:
         """A setting that has the behaviour, or None if it is proved that none has."""

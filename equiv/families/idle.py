@@ -3,17 +3,21 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from equiv import clock
 from equiv.compare.space import Space
 from equiv.errors import InternalError, Undecided
-from equiv.families.family import Family, Inquiry, behaviour_of
+from equiv.families.family import Family, Inquiry, Sample, behaviour_of
 from equiv.families.results import Idle, IdleArc
 from equiv.forms.forms import Forms, dominates
-from equiv.model.conditions import all_of, equal, negate, restrict
+from equiv.model.conditions import all_of, equal, holds, negate, restrict
 from equiv.model.net import Net
 from equiv.model.notation import term_text
 from equiv.model.terms import ZERO, Setting, Term, Var
 from equiv.oracle.dijkstra import NumericForms
 from equiv.oracle.marking import Marking
+
+# Most parts matter, which a few settings show far sooner than z3.
+_SAMPLES_TRIED = 6
 
 
 def idle_parts(family: Family) -> Idle:
@@ -44,11 +48,14 @@ class _Search:
         [self._net] = family.question.nets
         self._forms = Forms(self._net, family.stated)
         self._space = Space(family.parameters, family.domain)
+        self._samples = family.samples[-_SAMPLES_TRIED:]
         self._twins = family.twins()
         self._inquiry = Inquiry(family, list(self._twins.values()))
 
     def is_idle(self, var: Var) -> bool:
         """Whether it can change by itself, and the behaviour then never does."""
+        if any(self._matters_at(sample, var) for sample in self._samples):
+            return False
         family, other = self._family, {var: Term.of(self._twins[var])}
         moved = all_of([restrict(family.domain, other), negate(equal(Term.of(var), other[var]))])
         if self._inquiry.find(moved, negate(restrict(family.graph, other))):
@@ -56,19 +63,30 @@ class _Search:
         # An entry that the domain ties to others may well matter together with them.
         return self._inquiry.find(moved) is not None
 
+    def _matters_at(self, sample: Sample, var: Var) -> bool:
+        clock.tick()
+        family = self._family
+        for value in (family.least.values[var], sample.values[var] + 1):
+            moved = {**sample.values, var: value}
+            inside = holds(family.domain, Setting(moved))
+            if inside and family.sample(moved).behaviour != sample.behaviour:
+                return True
+        return False
+
     def can_lose(self, places: Collection[int]) -> bool:
         """Fewer arcs never hold a line back, so it is enough that the whole net keeps up."""
         family = self._family
         kept = tuple(arc for place, arc in enumerate(self._net.arcs) if place not in places)
         rest = replace(self._net, arcs=kept)
+        if not all(self._keeps(rest, sample) for sample in self._samples[:-1]):
+            return False
         level = dominates(self._forms, Forms(rest, family.stated), family.question.servers)
         if self._space.example(negate(level)) is not None:
             return False
-        self._spot_check(rest)
+        if not self._keeps(rest, self._samples[-1]):
+            raise InternalError("Dijkstra finds that an idle arc matters")
         return True
 
-    def _spot_check(self, rest: Net) -> None:
-        question, sample = self._family.question, self._family.samples[-1]
+    def _keeps(self, rest: Net, sample: Sample) -> bool:
         forms = NumericForms(Marking.of(rest, Setting(sample.values)))
-        if behaviour_of(forms, question) != sample.behaviour:
-            raise InternalError("Dijkstra finds that an idle arc matters")
+        return behaviour_of(forms, self._family.question) == sample.behaviour

@@ -63,7 +63,7 @@ class _Tidier:
             return False
         if not all(self._serves_at(terms, sample) for sample in self._ours.samples[::-1]):
             return False
-        self._checks += 1
+        self._checks += self._ours.weight
         twins = self._theirs.twins()
         finite = [negate(is_infinite(term)) for var, term in terms.items() if not var.infinite]
         alike = restrict(self._alike, {twins[var]: term for var, term in terms.items()})
@@ -80,7 +80,7 @@ class _Tidier:
 
     def shortened(self, terms: Terms) -> Terms:
         for var in terms:
-            while True:
+            while self._checks < _MOST_CHECKS:
                 plain = map(Term.of, self._ours.parameters)
                 shorter = [t for t in (*plain, *_pruned(terms[var])) if t.size < terms[var].size]
                 trials = ({**terms, var: term} for term in sorted(shorter, key=lambda t: t.size))
