@@ -57,7 +57,8 @@ def _readings(path: Path) -> list[str]:
             if encoding == "utf-8":
                 break
     if not texts:
-        raise InputError("this is not a text file; save it as UTF-8", str(path))
+        cause = ", since it holds a zero byte" * (0 in data)
+        raise InputError(f"this is not a text file{cause}; save it as UTF-8", str(path))
     return texts
 
 
@@ -65,7 +66,8 @@ def _encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]
-    if b"\0" in data:
+    # Without a mark, UTF-16 shows in the zero bytes of its many ASCII letters.
+    if data.count(0) > len(data) / 10:
         return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
     # Only titles and comments hold other letters than ASCII, so a code page changes no result.
     # In the last three, half of a letter can look like a backslash, which breaks other readings.

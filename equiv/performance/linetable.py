@@ -25,6 +25,10 @@ _SPREADS = {
 }
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 _BOTH_MARKS = re.compile(r"[0-9]{1,3}([.,\s'])[0-9]{3}(\1[0-9]{3})*(?!\1)[.,][0-9]+")
+# No-break spaces and apostrophes mark only thousands. A plain space might part two numbers.
+_SPACED = re.compile(r"[1-9][0-9]{0,2}([\xa0\u202f'’])[0-9]{3}(\1[0-9]{3})*")
+# East Asian keyboards type ASCII's signs at double width.
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _SEPARATORS = ",;\t|"
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|[-+]?inf|nan")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -113,7 +117,7 @@ def _check_headings(names: list[str], place: str) -> None:
 
 
 def _cells(names: list[str], row: list[str], place: str) -> dict[str, str]:
-    row = [cell.strip() for cell in row]
+    row = [cell.translate(_FULL_WIDTH).strip() for cell in row]
     if _is_comment(names, row):
         return {}
     while not names[-1]:
@@ -136,7 +140,8 @@ def _is_comment(names: list[str], row: list[str]) -> bool:
 
 def _ungrouped(cell: str) -> str:
     """With a decimal mark beside it, a mark between thousands is plain to see."""
-    return cell.replace(found[1], "") if (found := _BOTH_MARKS.fullmatch(cell)) else cell
+    found = _BOTH_MARKS.fullmatch(cell) or _SPACED.fullmatch(cell)
+    return cell.replace(found[1], "") if found else cell
 
 
 def _decimal_mark(rows: list[Row], separator: str) -> str:

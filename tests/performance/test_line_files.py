@@ -2,6 +2,7 @@
 
 import pytest
 
+from equiv.errors import InputError
 from equiv.performance.line import Line, Machine, Stage
 from equiv.performance.linefile import load_line
 from tests.performance.cases import INF
@@ -112,3 +113,14 @@ def test_bad_routing_is_named(routing, named, evaluated):
 )
 def test_a_doubtful_table_is_refused(text, named, evaluated):
     assert_refused(evaluated(text, "line.csv"), named)
+
+
+@pytest.mark.parametrize("written", ["1\xa0500", "1\u202f500", "1'500", "１５００", "１５００．０"])
+def test_numbers_as_other_countries_write_them(written, policy_file):
+    line = load_line(policy_file(f"stage,mean\n1,{written}\n", "line.csv"))
+    assert line.machines[0].mean == 1500
+
+
+def test_a_stray_zero_byte_is_not_taken_for_utf_16(policy_file):
+    with pytest.raises(InputError, match="holds a zero byte"):
+        load_line(policy_file("stage,name,mean\n1,saw\0,1.25\n", "line.csv"))
