@@ -20,7 +20,7 @@ from equiv import clock
 from equiv.errors import EquivError, OutOfTime
 
 # Work that does look at the clock needs a moment to stop its solver and to word its answer.
-SECONDS_TO_STOP = 0.6
+SECONDS_TO_STOP = 0.5
 SECONDS_TO_UNWIND = 0.3
 # To give up in the middle of a batch would lose the other answers too.
 SECONDS_TO_UNWIND_IN_A_BATCH = 10.0

@@ -1,6 +1,7 @@
 """The `equiv` program: its commands, and an exit code for every way that one can end."""
 
 import errno
+import gc
 import io
 import os
 import sys
@@ -143,4 +144,6 @@ def main() -> NoReturn:
         _leave(code)
     if any(thread.name == SOLVER_THREAD for thread in threading.enumerate()):
         _leave(code)
+    # Python would search all its objects for cycles on the way out, well past a time limit.
+    gc.freeze()
     sys.exit(code)
