@@ -1,0 +1,24 @@
+"""The checker's integers with infinity."""
+
+from itertools import product
+
+from equiv.proof.trusted.logic import FALSE, HERE, INFINITY, STAGES, TRUE, ZERO, at_least
+
+
+def test_negative_numbers_are_written_as_the_standard_asks():
+    assert str(HERE + STAGES * -2 + 3) == "(+ i (* (- 2) N) 3)"
+    assert [str(ZERO + value) for value in (-1, 0)] == ["(- 1)", "0"]
+
+
+def test_an_infinite_number_stays_so_and_has_no_value():
+    for endless, signs in ((INFINITY, (TRUE, FALSE)), (INFINITY * -1, (FALSE, TRUE))):
+        assert ((endless + 1).plus, (endless + 1).minus) == signs
+        assert endless.known is None
+
+
+def test_a_comparison_of_stages_is_settled_exactly_if_all_lines_agree():
+    stages = [(i, n) for n in range(1, 9) for i in range(1, n + 1)]
+    for a, b, c in product(range(-2, 3), repeat=3):
+        truths = {a * i + b * n + c >= 0 for i, n in stages}
+        found = at_least(HERE * a + STAGES * b + c, ZERO)
+        assert {TRUE: {True}, FALSE: {False}}.get(found, {True, False}) == truths, (a, b, c)
