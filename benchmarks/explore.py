@@ -11,15 +11,15 @@ CANDIDATES, STAGES = 1000, 3
 
 
 def _count_solver_calls() -> list[int]:
-    from equiv.compare.solver import Solver
+    from equiv.compare.solver import _Session
 
-    calls, run = [0], Solver._run
+    calls, run = [0], _Session._run
 
     def counted(*arguments: Any) -> bool:
         calls[0] += 1
         return run(*arguments)
 
-    Solver._run = counted
+    _Session._run = counted
     return calls
 
 

@@ -20,9 +20,8 @@ from equiv.performance.line import (
     machine_name,
     positive,
 )
-from equiv.performance.linetable import read_table
+from equiv.performance.linetable import FORMAT, read_table
 
-FORMAT = 1
 _KEYS = ("format", "title", "demand", "backorder_cost", "stage")
 _STAGE_KEYS = ("name", "machines", "routing", "entry", "batch", "wip_cost", "stock_cost")
 _MACHINE_KEYS = ("name", "mean", "rate", "scv", "servers")

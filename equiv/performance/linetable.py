@@ -8,9 +8,10 @@ from pathlib import Path
 
 from equiv.errors import InputError, located, quoted, unknown
 from equiv.model.options import batch_sizes
-from equiv.model.tomlfile import read_text
+from equiv.model.tomlfile import check_version, read_text
 from equiv.performance.line import Line, Machine, Stage, machine_name
 
+FORMAT = 1  # of line files, in TOML as in CSV
 _REQUIRED = ("stage", "mean")
 _OF_A_STAGE = ("wip_cost", "stock_cost", "batch")
 _COLUMNS = (*_REQUIRED, "scv", "servers", *_OF_A_STAGE)
@@ -91,6 +92,7 @@ def _rows(path: Path) -> tuple[str, list[Row]]:
             raise InputError(f"not valid CSV: {error}", f"{path}:{reader.line_num}") from None
         for position, (place, cells) in enumerate(lines):
             if set(names := list(map(_heading, cells))) >= set(_REQUIRED):
+                _check_format(names, lines[position + 1 :])
                 _check_headings(names, place)
                 found = [
                     (at, _cells(names, row, at))
@@ -104,13 +106,21 @@ def _rows(path: Path) -> tuple[str, list[Row]]:
     raise InputError(f"{problem}; `equiv design --help` shows a line file", str(path))
 
 
+def _check_format(names: list[str], rows: list[tuple[str, list[str]]]) -> None:
+    """This comes first, since a later format may have columns that we do not know."""
+    for place, row in rows:
+        version = dict(zip(names, row, strict=False)).get("format", "").strip()
+        if version and version.lower() != "format" and not _is_comment(names, row):
+            check_version(quoted(version, 24)[1:-1], FORMAT, place)
+
+
 def _check_headings(names: list[str], place: str) -> None:
     for name in names:
         if name in _SPREADS:
             # To suggest the nearest name would invite renaming the column and keeping its values.
             problem = f"unknown column {quoted(name)}; give 'scv', which is {_SPREADS[name]}"
             raise InputError(problem, place)
-        if name not in _COLUMNS and not _REMARK.fullmatch(name):
+        if name not in (*_COLUMNS, "format") and not _REMARK.fullmatch(name):
             raise unknown("column", name, (*_COLUMNS, "name", "note"), place)
         if name in _COLUMNS and names.count(name) > 1:
             raise InputError(f"there are two columns {quoted(name)}", place)
