@@ -20,7 +20,7 @@ GROUNDER = Grounder(
 
 def put(expression, values):
     numbers = {"K[1]": values["K"][0], "S[1]": values["S"][0], "C": values["C"]}
-    return expression.subs({sympy.Symbol(k): sympy.Number(v) for k, v in numbers.items()})
+    return expression.subs([(sympy.Symbol(k), sympy.Number(v)) for k, v in numbers.items()])
 
 
 def least(*texts):
@@ -54,7 +54,8 @@ def test_a_term_prints_as_a_person_writes_it(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["2 * ((K[1] - 3) // 2)", "(S[1] - 3) % K[1]", "C % 3 + 1", "max(C // 2, min(K[1], C))"]
+    "text",
+    ["2 * ((K[1] - 3) // 2)", "(S[1] - 3) % K[1]", "(C + K[1]) % 3", "max(C // 2, min(K[1], C))"],
 )
 def test_a_term_keeps_its_value(text):
     expression = minimum_to_sympy([GROUNDER.term(parse(text), {})])

@@ -61,7 +61,7 @@ def counterexample(known, high, low):
         ("A >= 1 and B >= 0 and A >= B", "(A - B) // 2", "0"),
         ("K >= 0 and A >= 0 and K >= A", "K", "A"),
         ("A >= B >= 0", "A * A", "0"),
-        ("A >= 0 and A >= A // 2 + 1", "A + 1", "A"),
+        ("A >= 0 and B >= 0 and A >= (A + B) // 2 + B // 3", "A + 1", "A"),
     ],
 )
 def test_plain_truths_are_seen(known, high, low):

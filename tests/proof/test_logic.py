@@ -2,7 +2,10 @@
 
 from itertools import product
 
-from equiv.proof.trusted.logic import FALSE, HERE, INFINITY, STAGES, TRUE, ZERO, at_least
+import pytest
+
+from equiv.errors import Undecided
+from equiv.proof.trusted.logic import FALSE, HERE, INFINITY, STAGES, TRUE, ZERO, at_least, choose
 
 
 def test_negative_numbers_are_written_as_the_standard_asks():
@@ -22,3 +25,10 @@ def test_a_comparison_of_stages_is_settled_exactly_if_all_lines_agree():
         truths = {a * i + b * n + c >= 0 for i, n in stages}
         found = at_least(HERE * a + STAGES * b + c, ZERO)
         assert {TRUE: {True}, FALSE: {False}}.get(found, {True, False}) == truths, (a, b, c)
+
+
+def test_a_formula_has_a_longest_length():
+    longest = "x" * 10_000_000
+    assert str(choose(longest, HERE, ZERO)) == f"(ite {longest} i 0)"
+    with pytest.raises(Undecided, match="nest too deeply"):
+        choose(f"{longest}x", HERE, ZERO)
