@@ -6,6 +6,7 @@ from click.testing import CliRunner
 
 from equiv.compare import domain
 from tests.campaign.command import campaign
+from tests.support.game import Game, Line
 
 
 def run(folder, *arguments):
@@ -32,3 +33,10 @@ def test_a_wrongly_printed_region_fails_and_is_kept(tmp_path, monkeypatch):
     assert run(tmp_path, "--replay", "pair", number).exit_code == 1
     monkeypatch.undo()
     assert run(tmp_path, "--replay", "pair", number).exit_code == 0
+
+
+def test_a_station_that_nothing_holds_back_does_not_bring_the_line_to_rest():
+    free = (("gate", 1), ("enter", 1), 0)
+    cards, cap = (("enter", 2), ("enter", 1), 2), (("finish", 1), ("enter", 1), 2)
+    assert not Game(Line((1,), (free, cap), (0,))).comes_to_rest()
+    assert Game(Line((1,), (free, cards), (0,))).comes_to_rest()

@@ -80,10 +80,8 @@ class Game:
         """Whether the first stage stops when no demand arrives."""
         held = sum(self._initial)
         quota = held + (len(self._events) + 1) * self.size[1]
-        done = self._run(
-            list(self._initial), dict.fromkeys([*self._instant, *self.moves[1:]], quota)
-        )
-        return done.get(("enter", 1), math.inf) <= held
+        quotas = {event: quota for event in self._events if event[0] != "demand"}
+        return self._run(list(self._initial), quotas)["enter", 1] <= held
 
     def _settled(self, marking):
         moved = True
