@@ -65,6 +65,11 @@ class Workers:
             count = jobs or cpu_count()
             self._crew = _Processes(count) if count > 1 else None
 
+    def prepare(self, module: str, most: int) -> None:
+        """Have up to so many local workers start and import a module, while the caller goes on."""
+        if isinstance(self._crew, _Processes):
+            self._crew.prepare(module, most)
+
     def spread(
         self,
         function: Callable[[Item], Value],
@@ -100,6 +105,11 @@ class _Processes:
         # loky replaces a worker that has grown by 300 MB, and calls it a leak. No item is lost.
         warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while", module="loky")
 
+    def prepare(self, module: str, most: int) -> None:
+        while len(self._idle) < min(self._count, most):
+            self._idle.append(_new_executor())
+            self._idle[-1].submit(_import, module)
+
     def run(
         self, function: Callable[[Any], Any], waiting: deque[tuple[int, Any]], allowed: float
     ) -> Generator[tuple[int, Any], None, None]:
@@ -118,12 +128,11 @@ class _Processes:
     def _hand_out(
         self, function: Callable[[Any], Any], waiting: deque[tuple[int, Any]], allowed: float
     ) -> None:
-        from loky import BrokenProcessPool, ProcessPoolExecutor
+        from loky import BrokenProcessPool
 
         while waiting and len(self._busy) < self._count:
             if not self._idle:
-                start = {"initializer": _serve, "initargs": (os.getpid(),)}
-                self._idle.append(ProcessPoolExecutor(max_workers=1, **start))
+                self._idle.append(_new_executor())
             index, item = waiting[0]
             try:
                 future = self._idle[-1].submit(function, item)
@@ -158,6 +167,17 @@ class _Processes:
         self._abandon()
         while self._idle:
             _end(self._idle.pop())
+
+
+def _new_executor() -> Any:
+    from loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(max_workers=1, initializer=_serve, initargs=(os.getpid(),))
+
+
+def _import(module: str) -> None:
+    """The module itself could not travel back."""
+    import_module(module)
 
 
 def _end(executor: Any) -> None:

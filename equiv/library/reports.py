@@ -1,5 +1,6 @@
 """`report`: from options to every pair's answer, and on to the files."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -91,8 +92,9 @@ def report(
         servers=servers,
     )
     plan = Plan(rows, whole, stage_count(stages), seconds)
-    plan.check_rows()
     with Workers(jobs=jobs, scheduler=scheduler) as workers:
+        workers.prepare(survey.__module__, most=math.comb(len(rows), 2))
+        plan.check_rows()
         result = survey(plan, title or DEFAULT_TITLE, workers, seconds, progress)
         if brief:
             with watchdog.enforced(seconds * len(rows), in_batch=True):
