@@ -27,7 +27,7 @@ from equiv.model.request import Request
 from equiv.proof.certificate import WELL_POSED, Lemma, parts_of
 from equiv.proof.emptiness import empty_lengths
 from equiv.proof.induction import Induction
-from equiv.proof.lengths import general_scope, least_stages
+from equiv.proof.lengths import general_scope, least_stages, named_lengths
 from equiv.proof.patterns import conjunction, general_clauses, with_exceptions
 from equiv.proof.results import GeneralComparison, GeneralRegion, Guess
 from equiv.proof.spacer import Failure
@@ -37,6 +37,7 @@ _DOMINANCE = (A_DOMINATES, B_DOMINATES)
 # How many lengths are checked before the first sweep, for a guess, and if the sweep fails.
 _FIRST_LENGTHS, _GUESSING_LENGTHS, _FALLBACK_LENGTHS = 3, 7, 12
 _FEWEST_FOR_A_GUESS = 5
+_LONGEST_SPOT_CHECK = 30
 _FIRST_SWEEP_SECONDS = 3.0
 # The next line would take several times as long. CPU time, so that other load changes no answer.
 _SLOW_LINE_SECONDS = 3.0
@@ -64,6 +65,7 @@ class GeneralInquiry:
             with self._for(clock.remaining() * 0.9):
                 self._settle_regions()
         if WELL_POSED in self.lemmas:
+            self._spot_check_long_lines()
             self._empty = empty_lengths(self._request, self.least)
         return self._result()
 
@@ -119,21 +121,39 @@ class GeneralInquiry:
             if not patient and process_time() - started > _SLOW_LINE_SECONDS:
                 return
 
-    def _check_line(self, stages: int, depth: Depth) -> None:
+    def _compare(self, stages: int, depth: Depth) -> Comparison:
         try:
             result = compare(pose_at(self._request, stages), depth=depth)
+        except EmptyDomain:
+            raise
+        except InputError as error:
+            raise InputError(f"{error.message} (at N = {stages})", error.place) from None
+        if WELL_POSED in self.lemmas and any(w.refutes in self.lemmas for w in result.witnesses):
+            raise InternalError(f"a line of {stages} stages refutes what a sweep proved")
+        return result
+
+    def _check_line(self, stages: int, depth: Depth) -> None:
+        try:
+            result = self._compare(stages, depth)
         except EmptyDomain as error:
             self._emptiness, self.lines[stages] = self._emptiness or error, None
             return
-        except InputError as error:
-            raise InputError(f"{error.message} (at N = {stages})", error.place) from None
         for witness in result.witnesses:
-            if witness.refutes in self.lemmas and WELL_POSED in self.lemmas:
-                raise InternalError(f"a line of {stages} stages refutes what a sweep proved")
             self._witnesses.setdefault(witness.refutes, witness)
         if None in (result.holds[each] for each in _DOMINANCE if each not in self._witnesses):
             raise Undecided(f"the check at N = {stages} is undecided")
         self.lines[stages] = result
+
+    def _spot_check_long_lines(self) -> None:
+        """Short lines cannot show a sweep to be wrong about a rule that starts with long ones."""
+        if True not in self._holds().values():
+            return
+        near = {n + step for n in named_lengths(self._request) for step in (0, 1)}
+        with suppress(Undecided), clock.limit(clock.remaining() / 4):
+            for stages in sorted(near.difference(self.lines)):
+                if self.least <= stages <= min(self._most, _LONGEST_SPOT_CHECK):
+                    with suppress(EmptyDomain):
+                        self._compare(stages, Depth.VERDICT)
 
     def _sweep(self) -> None:
         induction = Induction(self._request, self.least)

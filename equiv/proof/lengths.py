@@ -5,11 +5,12 @@ from contextlib import suppress
 
 from equiv.compare.results import Scope
 from equiv.errors import MissingEntry
+from equiv.model.indices import STAGES
 from equiv.model.notation import number_text
 from equiv.model.parameters import SIDES
 from equiv.model.question import DEFAULT_STAGES, pose_at
 from equiv.model.request import Request
-from equiv.model.syntax import Node, parse
+from equiv.model.syntax import Node, parse, walk
 from equiv.model.unparse import node_text
 from equiv.proof.results import GeneralRegion
 
@@ -24,6 +25,21 @@ def least_stages(request: Request) -> int:
         with suppress(MissingEntry):
             return pose_at(request, stages).stages
     return pose_at(request, DEFAULT_STAGES).stages
+
+
+def named_lengths(request: Request) -> list[int]:
+    """The numbers that conditions on N or on the stages mention, as 14 in `N > 14`."""
+    mechanisms = [each for policy in request.policies for each in policy.mechanisms]
+    rules = [r for m in mechanisms for r in (*m.arcs, *m.stock, m.backlog, *m.assumptions)]
+    roots = [*request.conditions, *(node for rule in rules for node in (rule.value, rule.scope))]
+    parameters = {each.name for policy in request.policies for each in policy.parameters}
+    found: set[int] = set()
+    for comparison in (node for root in roots for node in walk(root) if node.kind == "compare"):
+        names = {node.text for node in walk(comparison) if node.kind == "name"}
+        if STAGES in names or names.isdisjoint(parameters):
+            numbers = (node.text for node in walk(comparison) if node.kind == "number")
+            found.update(int(text) for text in numbers if text.isdigit())
+    return sorted(found)
 
 
 def general_scope(request: Request, least: int) -> Scope:

@@ -3,6 +3,8 @@ import pytest
 import equiv
 from equiv.model.syntax import parse
 from equiv.model.unparse import node_text
+from equiv.proof.certificate import Lemma
+from equiv.proof.induction import Induction
 from tests.support.commands import assert_refused
 
 SWEPT = [policy.name for policy in equiv.list_policies() if policy.name != "loops"]
@@ -158,3 +160,10 @@ def test_a_form_that_changes_on_long_lines_is_not_proved(policy_file):
 )
 def test_trees_print_as_they_read(text):
     assert node_text(parse(text)) == text
+
+
+@pytest.mark.parametrize("where", ["K[i] >= C or N > 14 for i < N", "K[i] >= C for i < min(N, 14)"])
+def test_a_sweep_that_is_wrong_about_long_lines_is_caught(where, monkeypatch):
+    monkeypatch.setattr(Induction, "dominance", lambda *_: Lemma(False, "true"))
+    with pytest.raises(equiv.InternalError, match="15 stages refutes"):
+        equiv.check("hybrid", "conwip", stages="all", where=where, expect="equal", timeout=None)
