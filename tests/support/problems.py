@@ -1,0 +1,102 @@
+"""Hold a problem of the checker against plain numbers at single settings."""
+
+import math
+import random
+from itertools import product
+
+import equiv
+from equiv.model.conditions import holds
+from equiv.model.question import pose_at
+from equiv.model.terms import Setting
+from equiv.oracle.dijkstra import NumericForms
+from equiv.oracle.marking import Marking
+from equiv.proof.trusted.translation import Translation
+from tests.support.unrolling import satisfiable_at
+
+PARAMETERS = {
+    "K": "{ min = 1, infinite = true }",
+    "C": "{ min = 0, infinite = true }",
+    "S": "{}",
+    "L": "{}",
+}
+KANBAN, CONWIP = "leave[i] -> enter[i] : K[i]", "leave[N] -> enter[1] : C"
+# L[N] is not in use.
+PLAIN = {"arcs": [KANBAN, CONWIP, "demand -> enter[i] : L[i] for i < N"], "stock": "S[i]"}
+
+
+def candidates(question, count=40):
+    """Small values, which now and then break a minimum or differ from what is set."""
+    chance = random.Random(question.stages)
+    for _ in range(count):
+        top = chance.choice([1, 2, 3, 5]) + max(question.batch or [3]) - 1
+        values = {
+            var: math.inf
+            if var.infinite and chance.random() < 0.2
+            else chance.randint(var.positive, top)
+            for var in question.variables
+        }
+        values |= question.fixed
+        size = 1
+        for var in reversed(question.free_batches):
+            values[var] = size = size * chance.randint(1, 2)
+        others = [var for var in question.variables if var.name != "Q"]
+        if others and chance.random() < 0.3:
+            var = chance.choice(others)
+            values[var] = chance.randint(var.positive - 1, 2)
+        yield values
+
+
+def pinned(question, values):
+    """Entries that are not in use get a value that no condition would let pass."""
+    stages = range(1, question.stages + 1)
+    every = ((v.family, at) for v in values for at in product(stages, repeat=len(v.at)))
+    return dict.fromkeys(every, -9) | {(v.family, v.at): value for v, value in values.items()}
+
+
+def is_stated(question, values):
+    as_set = all(values[var] == value for var, value in question.fixed.items())
+    # Terms are simplified on the strength of these bounds.
+    signed = all(value >= var.positive for var, value in values.items())
+    return as_set and signed and holds(question.stated, Setting(values))
+
+
+def forms_if_running(question, values):
+    forms = [NumericForms(Marking.of(side.net, Setting(values))) for side in question.sides]
+    for side, each in zip(question.sides, forms, strict=True):
+        unbounded = any(values[var] == math.inf for var in side.guarded)
+        if each.short_cycle() or (unbounded and not each.controlled):
+            return None
+    return forms
+
+
+def assert_solved_where(problem, question, judged, most=5):
+    """`judged` pairs settings with whether a solution must exist. Some of each kind are tried."""
+    tried = [
+        each for truth in (True, False) for each in [j for j in judged if j[1] == truth][:most]
+    ]
+    settings = [pinned(question, values) for values, _ in tried]
+    found = satisfiable_at(problem, question.stages, settings)
+    for setting, (_, truth), answer in zip(settings, tried, found, strict=True):
+        assert answer == truth, (question.stages, "swept" * problem.swept, setting)
+
+
+def lines_of(request, lengths, swept=True):
+    """Each question that can be posed, with its translations."""
+    sweep = [Translation(request, None)] if swept and not request.implied_stages() else []
+    for stages in [request.implied_stages()] if request.implied_stages() else lengths:
+        translations = [Translation(request, stages), *sweep]
+        try:
+            question = pose_at(request, stages)
+        except equiv.InputError:
+            question = None
+        for each in translations:
+            assert satisfiable_at(each.ill_posed(), stages, [{}]) == [question is None], stages
+        if question:
+            yield question, translations
+
+
+def assert_same_settings(request, swept=True):
+    for question, translations in lines_of(request, (1, 2, 4), swept):
+        judged = [(values, is_stated(question, values)) for values in candidates(question)]
+        for each in translations:
+            assert_solved_where(each.line.problem("true"), question, judged)
