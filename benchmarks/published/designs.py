@@ -10,7 +10,7 @@ from equiv.compare.point import assignments_text
 from equiv.performance.design.settle import INDIFFERENCE
 from equiv.performance.line import Line, Machine, Stage
 from equiv.performance.measures import SIMULATE, Estimate
-from equiv.workers import spread
+from equiv.workers import Workers
 
 SERVICE = 0.98
 # Enough to prove the smaller designs, and to keep the whole page within an hour.
@@ -89,7 +89,8 @@ def _row(case: Case) -> list[str]:
 
 
 def _table(cases: list[Case]) -> str:
-    rows = dict(spread(_row, cases))
+    with Workers() as workers:
+        rows = dict(workers.spread(_row, cases))
     heads = ["table", "n", "policy", "printed design", "printed cost", "true cost", "short, %"]
     return table(
         [*heads, "our design", "cost", "short, %", "ours is"], (rows[k] for k in sorted(rows))
@@ -141,7 +142,8 @@ def any_section() -> str:
         if (case.waiting, case.policy, case.demand) == (None, "gks", 0.5)
         and len(case.wip_cost) in (2, 3)
     ]
-    rows = dict(spread(_any_row, cases))
+    with Workers() as workers:
+        rows = dict(workers.spread(_any_row, cases))
     heads = ["table", "best catalogue design found", "`any`", "saving", "its arcs"]
     return blocks(
         "## What `design any` saves",
