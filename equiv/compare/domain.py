@@ -1,12 +1,15 @@
 """The settings that a question ranges over, and why there are none if there are none."""
 
 from collections.abc import Sequence
+from functools import cache
+from itertools import filterfalse
 
 from equiv import clock
 from equiv.compare.folding import folded_text
 from equiv.compare.point import Point
 from equiv.compare.results import Region, Scope
 from equiv.compare.shrink import shrink
+from equiv.compare.smtlib import has_operations
 from equiv.compare.space import Space
 from equiv.errors import EmptyDomain, InputError, InternalError, Undecided
 from equiv.forms.cone import Cone, facts_in
@@ -156,17 +159,22 @@ def scope(question: Question, extra: Condition = TRUE) -> Scope:
     domain = _without_weaker_bounds(needs)
     # In text, the scope line says what batch sizes can be.
     chain = members("and", question.batch_rules)
-    # A weaker bound is worth keeping where it completes a fold.
-    texts = [
-        region(question, all_of(clause for clause in clauses if clause not in chain)).text
-        for clauses in dict.fromkeys([members("and", domain), needs])
-    ]
+
+    @cache
+    def text(clauses: tuple[Condition, ...]) -> str:
+        return region(question, all_of(each for each in clauses if each not in chain)).text
+
+    # A weaker bound is worth keeping where it completes a fold. Floors take no part in that.
+    shown = min(
+        (members("and", domain), needs),
+        key=lambda clauses: len(text(tuple(filterfalse(has_operations, clauses)))),
+    )
     infinite = (v for v in question.variables if v.infinite and Infinite(v, False) not in needs)
     return Scope(
         stages=question.stages,
         batch=question.batch,
         servers=question.servers,
         infinite=tuple(dict.fromkeys(var.family for var in infinite if var in question.free)),
-        domain=Region(domain, min(texts, key=len)),
+        domain=Region(domain, text(shown)),
         single=not question.free,
     )

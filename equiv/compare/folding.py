@@ -17,7 +17,7 @@ from equiv.model.conditions import Compare, Condition, Junction, literals, membe
 from equiv.model.grounding import Grounder
 from equiv.model.notation import Notation, Summand, condition_text
 from equiv.model.syntax import parse
-from equiv.model.terms import Monomial, Term, Var
+from equiv.model.terms import Monomial, Term, Value, Var
 
 # Readings of a pattern that may fail before the remaining clauses are left as they are.
 _PATIENCE = 3000
@@ -149,6 +149,10 @@ def _words(clause: Condition) -> Counter[str]:
     return Counter(re.findall(r"[\w.]+", Notation(lambda _: "").condition(clause)))
 
 
+def _constants(clause: Condition) -> set[Value]:
+    return {each.difference.constant for each in literals(clause) if isinstance(each, Compare)}
+
+
 def _stages_written(clause: Condition, sums: bool) -> set[int]:
     marks: set[int] = set()
 
@@ -189,8 +193,10 @@ class _Folder:
         """The widest fold that holds the clause. Its clauses are then no longer left."""
         best, gain = Fold(condition_text(clause), "", (clause,)), 1
         has_sums = " for " in Pattern(str, sums=True).condition(clause)
-        most = self._relatives(clause, has_sums)
-        for body, anchors in self._patterns(clause, has_sums) if most > 1 else ():
+        relatives = {sums: self._relatives(clause, sums) for sums in (has_sums, False)}
+        most = max(relatives.values())
+        ways = [sums for sums, count in relatives.items() if count > 1]
+        for body, anchors in self._patterns(clause, ways):
             if self._patience <= 0 or gain >= most:
                 break
             read = self._reader(body, len(list(literals(clause))))
@@ -201,15 +207,22 @@ class _Folder:
         self.left.difference_update(best.clauses)
         return best
 
-    def _relatives(self, clause: Condition, has_sums: bool) -> int:
+    def _relatives(self, clause: Condition, sums: bool) -> int:
         """How many clauses look like this one. Reading patterns back costs far more than this."""
         own = self._words[clause]
-        others = (self._words[each] for each in self.left)
-        return sum(words.keys() <= own.keys() if has_sums else words == own for words in others)
+        if not sums:
+            return sum(self._words[each] == own for each in self.left)
+        # A sum changes its length from stage to stage, but no constant beside it.
+        constants = _constants(clause)
+        similar = (each for each in self.left if self._words[each].keys() <= own.keys())
+        return sum(_constants(each) == constants for each in similar)
 
-    def _patterns(self, clause: Condition, has_sums: bool) -> Iterator[tuple[str, tuple[int, ...]]]:
+    def _patterns(
+        self, clause: Condition, ways: Sequence[bool]
+    ) -> Iterator[tuple[str, tuple[int, ...]]]:
+        """`ways` says whether to write it with sums, without, or both."""
         seen = set()
-        for count, sums in product((1, 2), (True, False) if has_sums else (False,)):
+        for count, sums in product((1, 2), ways):
             marks = _stages_written(clause, sums)
             ends = {1: "1", self._stages: "N"}
             for kept in ((), (self._stages,), (1,), (1, self._stages)):

@@ -111,13 +111,21 @@ class _Clauses:
             if any(subsumes(cone, earlier, part) for earlier in passed):
                 continue
             passed.append(part)
-            if self._implies(clauses, part):
+            if self._follows_plainly(clauses, part) or self._implies(clauses, part):
                 continue
             if any(isinstance(each, Junction) for each in members("or", part)):
                 clauses += self._gathered(part, None) or []
             else:
                 clauses.append(any_of(map(tidied, members("or", part))))
         return clauses
+
+    def _follows_plainly(self, clauses: Sequence[Condition], part: Condition) -> bool:
+        """From the clauses without floors alone, which z3 shows sooner than a walk finds them."""
+        plain = [clause for clause in clauses if not has_operations(clause)]
+        bounded = frozenset().union(*map(self._solver.variables_of, plain))
+        if len(self._solver.variables_of(part) - bounded) > 1 or self._seen_otherwise(clauses, part):
+            return False
+        return self._solver.refutes_alone(*plain, negate(part))
 
     def _consequences(self, clauses: Sequence[Condition]) -> list[Condition]:
         """Bounds on single stages that follow from a bound on a sum of floors."""
@@ -151,8 +159,9 @@ class _Clauses:
                     clauses.append(any_of(map(tidied, members("or", part))))
         return clauses
 
-    def _find(self, *conditions: Condition) -> Setting | None:
-        effort = _FLOOR_EFFORT if self._solver.has_floors else 0
+    def _find(self, *conditions: Condition, worth: int = 1) -> Setting | None:
+        """`worth` is the number of queries that this one may spare."""
+        effort = _FLOOR_EFFORT * worth if self._solver.has_floors else 0
         return self._solver.find(*self._given, *conditions, effort=effort)
 
     def _seen_otherwise(self, premises: Sequence[Condition], conclusion: Condition) -> bool:
@@ -179,13 +188,16 @@ class _Clauses:
         named = variables_of(old) | variables_of(new)
         near = [each for each in (*self._background, *context) if variables_of(each) <= named]
         differ = any_of([all_of([old, negate(new)]), all_of([new, negate(old)])])
-        return self._solver.refutes_alone(*near, differ)
+        return self._solver.refutes_nearby(near, differ)
 
-    def _implies(self, premises: Sequence[Condition], conclusion: Condition) -> bool:
+    def _implies(
+        self, premises: Sequence[Condition], conclusion: Condition, worth: int = 1
+    ) -> bool:
         if self._seen_otherwise(premises, conclusion):
             return False
+        failing = map(negate, members("or", conclusion))
         try:
-            return self._find(*premises, *map(negate, members("or", conclusion))) is None
+            return self._find(*premises, *failing, worth=worth) is None
         except GaveUp:
             return False
 
@@ -193,11 +205,15 @@ class _Clauses:
         """The clause without the comparisons that the whole condition does not need."""
         kept = list(members("or", clause))
         # Among floors one proof for all the longer comparisons is cheaper than one for each.
-        if self._solver.has_floors and len(kept) > 2 and self._implies(whole, min(kept, key=size)):
-            return min(kept, key=size)
+        if self._solver.has_floors and len(kept) > 2:
+            shortest = min(kept, key=size)
+            if self._implies(whole, shortest, worth=len(kept) - 1):
+                return shortest
+        rest = [each for each in whole if each != clause]
         for literal in sorted(kept, key=size, reverse=True):
             others = [each for each in kept if each != literal]
-            if others and self._implies(whole, any_of(others)):
+            # Where the others fail this one holds, and saying so spares a search among the cases.
+            if others and self._implies([*rest, literal], any_of(others)):
                 kept = others
         return any_of(kept)
 

@@ -55,6 +55,7 @@ class Solver:
         self._texts: dict[Condition | str, str] = {}
         self._switches: dict[Condition | str, str] = {}
         self._named: dict[Condition, frozenset[Var]] = {}
+        self._partial: dict[tuple[frozenset[Var], frozenset[Condition]], Pool] = {}
         for var in variables:
             self._encoding.monomial((var,))
         whole = self._encoding.self_contained(domain)
@@ -99,6 +100,18 @@ class Solver:
         """Whether z3 quickly rules the conditions out, given only the domain's plain bounds."""
         with suppress(GaveUp):
             return not self._check_alone(conditions)
+        return False
+
+    def refutes_nearby(self, near: Sequence[Condition], guess: Condition) -> bool:
+        """`refutes_alone`, for many guesses. The values that meet one mostly meet the next too."""
+        named = self._named_in([*near, guess])
+        seen = self._partial.setdefault((named, frozenset(near)), Pool())
+        if seen.find([guess]):
+            return False
+        with suppress(GaveUp):
+            if not self._check_alone([*near, guess]):
+                return True
+            seen.add(Setting(self._z3.values(named)))
         return False
 
     def _walkable(self, conditions: Sequence[Condition | str]) -> list[Condition] | None:

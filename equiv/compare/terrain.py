@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from equiv.model.arithmetic import lone_variable
 from equiv.model.conditions import Compare, Condition, Infinite, is_infinite, variables
 from equiv.model.terms import Factor, Monomial, Setting, Term, Value, Var
 
@@ -112,10 +113,12 @@ class Terrain:
         if term in self._functions:
             return self._functions[term]
         constant = int(term.constant)
-        plain, others = [], []
+        plain, floors, others = [], [], []
         for monomial, coefficient in term.parts.items():
             if len(monomial) == 1 and isinstance(monomial[0], Var):
                 plain.append((coefficient, self._places[monomial[0]]))
+            elif floor := _plain_floor(monomial):
+                floors.append((coefficient, self._places[floor[0]], floor[1]))
             else:
                 others.append((coefficient, self._product(monomial)))
 
@@ -123,6 +126,8 @@ class Terrain:
             result = constant
             for coefficient, place in plain:
                 result += coefficient * position[place]
+            for coefficient, place, divisor in floors:
+                result += coefficient * (position[place] // divisor)
             for coefficient, other in others:
                 result += coefficient * other(position)
             return result
@@ -163,6 +168,15 @@ class Terrain:
                 *(Lever(self.flags[v], Fraction(0), ()) for v in slopes if v.infinite),
             ]
         return self._levers[term]
+
+
+def _plain_floor(monomial: Monomial) -> tuple[Var, int] | None:
+    """A parameter and the number that it is divided by: the commonest floor needs no call."""
+    first = monomial[0]
+    if len(monomial) > 1 or isinstance(first, Var) or first.kind != "//" or first.args[1].parts:
+        return None
+    var = lone_variable(first.args[0])
+    return None if var is None else (var, int(first.args[1].constant))
 
 
 def _occurrences(
