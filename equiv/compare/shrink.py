@@ -123,7 +123,9 @@ class _Clauses:
         """From the clauses without floors alone, which z3 shows sooner than a walk finds them."""
         plain = [clause for clause in clauses if not has_operations(clause)]
         bounded = frozenset().union(*map(self._solver.variables_of, plain))
-        if len(self._solver.variables_of(part) - bounded) > 1 or self._seen_otherwise(clauses, part):
+        if len(self._solver.variables_of(part) - bounded) > 1 or self._seen_otherwise(
+            clauses, part
+        ):
             return False
         return self._solver.refutes_alone(*plain, negate(part))
 

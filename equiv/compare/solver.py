@@ -13,7 +13,7 @@ from equiv.compare.smtlib import Encoding, apply, has_operations
 from equiv.compare.terrain import Terrain
 from equiv.compare.walk import Walk
 from equiv.errors import Undecided
-from equiv.model.conditions import Condition, Infinite, members, variables
+from equiv.model.conditions import Compare, Condition, Infinite, members, variables
 from equiv.model.terms import Monomial, Setting, Value, Var
 
 # Units of z3's own resource counter, which unlike seconds give the same result on every run.
@@ -55,6 +55,7 @@ class Solver:
         self._texts: dict[Condition | str, str] = {}
         self._switches: dict[Condition | str, str] = {}
         self._named: dict[Condition, frozenset[Var]] = {}
+        self._bounds_on: dict[frozenset[Var], str] = {}
         self._partial: dict[tuple[frozenset[Var], frozenset[Condition]], Pool] = {}
         for var in variables:
             self._encoding.monomial((var,))
@@ -74,6 +75,8 @@ class Solver:
         return self.has_floors
 
     def variables_of(self, condition: Condition) -> frozenset[Var]:
+        if isinstance(condition, Compare):
+            return condition.difference.variables
         if condition not in self._named:
             self._named[condition] = frozenset(variables(condition))
         return self._named[condition]
@@ -218,8 +221,10 @@ class Solver:
 
     def _check_alone(self, conditions: Sequence[Condition]) -> bool:
         named = self._named_in(conditions)
-        bounds = (bound for bound in self._bounds if self.variables_of(bound) <= named)
-        return self._z3.check_alone(map(self._text, (*bounds, *conditions)))
+        if named not in self._bounds_on:
+            bounds = (bound for bound in self._bounds if self.variables_of(bound) <= named)
+            self._bounds_on[named] = apply("and", map(self._text, bounds))
+        return self._z3.check_alone([self._bounds_on[named], *map(self._text, conditions)])
 
     @property
     def _z3(self) -> "_Session":
