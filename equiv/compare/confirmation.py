@@ -10,6 +10,8 @@ from equiv.model.conditions import Compare, Condition, all_of, literals, members
 from equiv.model.terms import Monomial
 
 _DIRECT_EFFORT = 30_000
+# Where more clauses than this were dropped, z3 does not dispose of them all in one query.
+_MOST_SPARE_CLAIMS = 16
 _PREMISES_TRIED = (1, 3)
 
 
@@ -27,7 +29,7 @@ def _implies(solver: Solver, premise: Condition, conclusion: Condition) -> bool:
         return True
     if not has_operations(all_of([*known, *claims])):
         return solver.refutes(premise, negate(all_of(claims)))
-    if len(claims) > 1:
+    if 1 < len(claims) <= len(known) + _MOST_SPARE_CLAIMS:
         with suppress(GaveUp):
             return solver.refutes(premise, negate(all_of(claims)), effort=_DIRECT_EFFORT)
     for claim in sorted(claims, key=size):
