@@ -28,6 +28,8 @@ _LEXEME = re.compile(
     r"""|"(?:\\.|[^"\\\n])*+"?|'[^'\n]*'?|[\w-]+|[][{}]""",
     re.DOTALL,
 )
+# Three zeros could be thousands.
+_WHOLE_NUMBER = re.compile(rf"([-+]?[0-9]{{1,{limits.DIGITS}}})(?:[.,]00?)?")
 _TOO_DEEP = f"the file nests deeper than the limit of {limits.NESTING}"
 _KINDS = {str: "text in quotes", int: "a whole number", bool: "true or false", list: "a list"}
 
@@ -74,8 +76,13 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", locale.getencoding(), "cp1252", "latin-1", "cp932", "gbk", "cp950"]
 
 
-def check_version(version: object, known: int, place: str) -> None:
-    if str(version) != str(known):
+def check_version(version: int | str, known: int, place: str) -> None:
+    """`known` is the latest. Text comes from a table, where a spreadsheet may write 1 as 1.00."""
+    if isinstance(version, str):
+        if not (whole := _WHOLE_NUMBER.fullmatch(version)):
+            raise InputError(f"'format' needs a whole number, not {quoted(version, 30)}", place)
+        version = int(whole[1])
+    if not 1 <= version <= known:
         raise InputError(f"format {version} is unknown: this release reads format {known}", place)
 
 
