@@ -5,12 +5,14 @@ base: `equiv.model`, `equiv.forms` and the encoding that z3 is given.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 from equiv.compare.results import A_DOMINATES
 from equiv.compare.smtlib import Encoding
 from equiv.forms.forms import Forms, dominates
 from equiv.model.conditions import Condition, Infinite, all_of, any_of, at_least, negate
-from equiv.model.question import pose_at
+from equiv.model.net import Net
+from equiv.model.question import Question, Side, pose_at
 from equiv.model.request import Request
 from equiv.model.terms import ZERO
 from equiv.proof.certificate import WELL_POSED
@@ -24,8 +26,7 @@ def scripts(request: Request, stages: int, parts: Iterable[str]) -> Iterator[tup
     for part in parts:
         conditions: list[Condition] = [stated]
         if part == WELL_POSED:
-            amounts = (amount.term for net in question.nets for amount in net.amounts)
-            conditions.append(negate(all_of(at_least(term, ZERO) for term in amounts)))
+            conditions = [any_of(map(partial(_negative, question), question.sides, question.nets))]
         else:
             for side, each in zip(question.sides, forms, strict=True):
                 finite = question.given(all_of(Infinite(var, wanted=False) for var in side.guarded))
@@ -35,3 +36,10 @@ def scripts(request: Request, stages: int, parts: Iterable[str]) -> Iterator[tup
         encoding = Encoding(abstract=request.symbolic)
         formula = encoding.self_contained(all_of(conditions))
         yield part, script(dict(encoding.declarations), [*encoding.axioms, formula])
+
+
+def _negative(question: Question, side: Side, net: Net) -> Condition:
+    """Where a count is negative. It may not rely on what the other side assumes."""
+    own = all_of([question.batch_rules, side.minima, side.assumptions, question.where])
+    sound = all_of(at_least(amount.term, ZERO) for amount in net.amounts)
+    return all_of([question.given(own), negate(sound)])

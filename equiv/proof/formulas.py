@@ -19,11 +19,13 @@ from equiv.proof.emptiness import empty_lengths
 from equiv.proof.induction import Induction
 from equiv.proof.lengths import general_scope, least_stages
 from equiv.proof.patterns import general_entries
+from equiv.proof.refusal import NOT_SHOWN_WELL_POSED, refuse_if_ill_posed
 from equiv.proof.results import Formula, GeneralDescription
 from equiv.proof.spacer import Failure
 from equiv.proof.trusted.line import OutsideSweep
 
 _LENGTHS_CHECKED = 6
+_FIRST_SWEEP_SECONDS = 3.0
 # A line so long that i, j and its ends never lie next to each other, and entries to read there.
 _LONG = 10
 _SAMPLES = ((3, 7), (3, 11), (3, 10), (1, 7), (1, 11), (1, 10), (5, 5), (1, 1), (10, 10), (10, 11))
@@ -57,7 +59,9 @@ def describe_all(request: Request) -> GeneralDescription:
         limitation = "the sweep found no proof"
         try:
             induction = Induction(request, least)
-            if not isinstance(induction.well_posed(), Failure):
+            if not _is_well_posed(induction, request, least):
+                limitation = NOT_SHOWN_WELL_POSED
+            else:
                 for place, case in enumerate(cases):
                     with suppress(OutOfTime), clock.limit(clock.remaining() / 3):
                         proved[place] = induction.has_entry(*case)
@@ -71,6 +75,17 @@ def describe_all(request: Request) -> GeneralDescription:
         limitation=None if cases and all(proved) else limitation,
         empty=tuple(sorted({*lengths, *empty_lengths(request, least)} - lines.keys())),
     )
+
+
+def _is_well_posed(induction: Induction, request: Request, least: int) -> bool:
+    """Spacer is slow to reach a fault that lies far up a line, so its first try is short."""
+    with suppress(OutOfTime), clock.limit(min(_FIRST_SWEEP_SECONDS, clock.remaining() / 3)):
+        if not isinstance(induction.well_posed(), Failure):
+            return True
+    refuse_if_ill_posed(request, least)
+    with suppress(OutOfTime), clock.limit(clock.remaining() / 2):
+        return not isinstance(induction.well_posed(), Failure)
+    return False
 
 
 def _inhabited(request: Request, lengths: Iterable[int]) -> dict[int, "_Line"]:

@@ -29,6 +29,7 @@ from equiv.proof.emptiness import empty_lengths
 from equiv.proof.induction import Induction
 from equiv.proof.lengths import general_scope, least_stages, named_lengths
 from equiv.proof.patterns import conjunction, general_clauses, with_exceptions
+from equiv.proof.refusal import NOT_SHOWN_WELL_POSED, refuse_if_ill_posed
 from equiv.proof.results import GeneralComparison, GeneralRegion, Guess
 from equiv.proof.spacer import Failure
 from equiv.proof.trusted.line import OutsideSweep
@@ -55,7 +56,7 @@ class GeneralInquiry:
         self._empty: list[int] = []
         self._emptiness: InputError | None = None
         self._limitation: str | None = None
-        self._violated = False
+        self._swept = self._violated = False
 
     def answer(self) -> GeneralComparison:
         self._settle_relations()
@@ -102,6 +103,9 @@ class GeneralInquiry:
                 self._sweep()
         with self._for(clock.remaining() / 3):
             self._check_lines(_FALLBACK_LENGTHS, patient=False)
+        # Spacer is slow to reach a fault that lies far up a line.
+        if self._swept and WELL_POSED not in self.lemmas and self._is_open():
+            refuse_if_ill_posed(self._request, self.least)
         with self._for(clock.remaining() / 2):
             if self._is_open() and not self._violated:
                 self._sweep()
@@ -157,6 +161,7 @@ class GeneralInquiry:
 
     def _sweep(self) -> None:
         induction = Induction(self._request, self.least)
+        self._swept = True
         wanted = parts_of(self._expect or EQUAL)
         for part in (*wanted, *(each for each in _DOMINANCE if each not in wanted)):
             if part in self.lemmas or part in self._witnesses:
@@ -166,7 +171,8 @@ class GeneralInquiry:
                 self.lemmas[part] = found
             elif part in wanted:
                 self._violated |= found == Failure.VIOLATED
-                self._limitation = "the sweep found no proof"
+                posed = WELL_POSED in self.lemmas
+                self._limitation = "the sweep found no proof" if posed else NOT_SHOWN_WELL_POSED
 
     def _settle_regions(self) -> None:
         holds = self._holds()

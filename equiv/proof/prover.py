@@ -68,6 +68,8 @@ def _accepted(claim: Claim, method: str, stages: int, lemmas: dict[str, Lemma]) 
     question = pose_at(claim.request, stages)
     example = Domain(question).space.example() if claim.request.symbolic else None
     sizes = tuple(int(example.values[var]) for var in question.free_batches) if example else ()
+    # What the checker cannot read at all leaves the claim undecided, and is no fault of ours.
+    Translation(replace(claim.request, sizes=sizes) if example else claim.request, stages)
     certificate = Certificate(digest(claim), method, stages, sizes, lemmas)
     settle(obligations(claim, certificate))
     return certificate

@@ -2,6 +2,7 @@
 
 import pytest
 
+import equiv
 from equiv.errors import OutOfTime, Undecided
 from equiv.proof.certificate import Certificate, Lemma, Rejected, parts_of
 from equiv.proof.claim import read_claim
@@ -120,6 +121,42 @@ def test_a_negative_count_is_no_proof(verdict, policy_file, method):
     stages = '"all"' if method == "sweep" else 2
     claim = f'a = "mine.toml"\nb = "mine.toml"\nexpect = "equal"\nstages = {stages}'
     assert "well_posed" in verdict(claim, method)
+
+
+@pytest.mark.parametrize("method", ["sweep", "counters", "forms"])
+@pytest.mark.parametrize("sides", ["ab", "ba"])
+def test_a_count_may_not_rely_on_the_other_policy(verdict, policy_file, method, sides):
+    arcs = 'arcs = ["demand -> enter[i] : S[i] - i + 1"]'
+    files = policy_file(arcs, "a.toml"), policy_file(f'{arcs}\nassume = "S[i] >= i"', "b.toml")
+    with pytest.raises(equiv.InputError, match="negative"):
+        equiv.check(*files, stages=2)
+    stages = '"all"' if method == "sweep" else 2
+    claim = f'a = "{sides[0]}.toml"\nb = "{sides[1]}.toml"\nexpect = "equal"\nstages = {stages}'
+    assert "well_posed" in verdict(claim, method)
+
+
+@pytest.mark.parametrize(
+    "fault", ["min(5 - a.W[i], 1) <= 1", "a.W[i] * (b.W[i] - 1) >= 0", "max(1 for N < 99) > 0"]
+)
+def test_a_fault_on_long_lines_is_found_without_a_check_there(verdict, fault):
+    where = ["a.W[i] == b.W[i]", f"{fault} for N > 98"]
+    with pytest.raises(equiv.InputError):
+        equiv.check("wip", "wip", stages=99, where=where, independent=True, infinite=True)
+    assert "well_posed" in verdict(f"{LOCAL}infinite = true\nwhere = {where}", "sweep")
+
+
+# Always 1, which the check at one N sees and the checker does not.
+HIDDEN_ONE = "(2 * a.W[1] + 2) // 2 - a.W[1]"
+
+
+@pytest.mark.parametrize("truth", [f"Q[{HIDDEN_ONE}] == 2", f"1 // ({HIDDEN_ONE} - 3) == -1"])
+def test_a_number_in_disguise_is_not_misread(verdict, tmp_path, truth):
+    where = f"a.W[i] == b.W[i] or {truth}"
+    assert equiv.check("wip", "wip", where=where, batch="2,2", expect="equal").exit_code == 1
+    claim = LOCAL.replace('"all"', "2") + 'batch = "2,2"\n'
+    assert verdict(f'{claim}where = "{where}"', "counters").startswith("invalid")
+    verdict(f'{claim}where = "{where.replace(" or ", " and ")}"', "counters")
+    assert equiv.prove(tmp_path / "claim.toml").exit_code == 3
 
 
 def test_liveness_is_assumed_only_on_request(verdict, policy_file):

@@ -65,7 +65,7 @@ def test_pairs_of_stages_admit_the_right_settings(request_of):
     loops["parameters"] = {"K": '{ min = "j - i" }'}
     assert_same_settings(request_of(loops, "ks", values="K=2,1,2", where="K[1,2] > 1"), False)
     assert_same_settings(request_of(loops, "ks", values="K[N]=3"), False)
-    assert_same_settings(request_of(loops, values=["K=3", "K[1,N]=2"]), False)
+    assert_same_settings(request_of(loops, values=["K=3", "K[1,N]=4"]), False)
     with pytest.raises(OutsideSweep):
         Translation(request_of(["leave[i] -> enter[i] : K[i,i]"]), None)
 

@@ -5,7 +5,7 @@ import random
 from itertools import product
 
 import equiv
-from equiv.model.conditions import holds
+from equiv.model.conditions import FALSE, holds
 from equiv.model.question import pose_at
 from equiv.model.terms import Setting
 from equiv.oracle.dijkstra import NumericForms
@@ -88,6 +88,8 @@ def lines_of(request, lengths, swept=True):
         try:
             question = pose_at(request, stages)
         except equiv.InputError:
+            question = None
+        if question and any(question.given(side.minima) == FALSE for side in question.sides):
             question = None
         for each in translations:
             assert satisfiable_at(each.ill_posed(), stages, [{}]) == [question is None], stages

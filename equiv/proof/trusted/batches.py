@@ -4,8 +4,9 @@ Symbolic sizes are handled only where no count ever needs rounding. C is then th
 line without batches that holds the same tokens, and dominance there carries over.
 """
 
-from equiv.proof.trusted.line import Line, OutsideSweep, moves
+from equiv.proof.trusted.line import Line, OutsideSweep, moves, names_unknown
 from equiv.proof.trusted.logic import (
+    FALSE,
     HERE,
     ONE,
     TRUE,
@@ -16,6 +17,7 @@ from equiv.proof.trusted.logic import (
     choose,
     either,
     implies,
+    no,
     same,
 )
 
@@ -26,6 +28,7 @@ class Batches:
         self.line = line
         self._sizes = sizes
         self._multiples: dict[str, Number] = {}  # a term, and a stage whose batch divides it
+        self.positive = {"i", "N"}  # terms that are at least 1 whatever the conditions are
         if sizes is None:
             line.facts += (at_least(self.size(i), self.size(i + 1)) for i in line.positions)
             line.facts += (at_least(self.size(i), ONE) for i in line.positions)
@@ -36,6 +39,7 @@ class Batches:
         past = at_least(stage, self.line.stages + 1)
         size = ONE if past == TRUE else choose(past, ONE, self.line.number("Q", stage))
         self._multiples.update(dict.fromkeys(size.parts, stage))
+        self.positive.update(size.parts)
         return size
 
     def step(self, stage: Number) -> int:
@@ -57,6 +61,18 @@ class Batches:
         step = self.step(stage + 1)
         return self.division("//", stock, ZERO + step) * step
 
+    def _is_positive(self, number: Number) -> bool:
+        """Whether its shape alone shows that it is at least 1."""
+        summands = (term in self.positive and c > 0 for term, c in number.parts.items())
+        return number.constant >= (not number.parts) and all(summands)
+
+    def bad_product(self, left: Number, right: Number) -> str:
+        """Where infinity meets a factor that is neither a plain number nor plainly positive."""
+        pairs = ((left, right), (right, left))
+        odd = (either(x.minus, FALSE if self._is_positive(y) else x.plus) for x, y in pairs)
+        plain = (FALSE if names_unknown(x) else no(either(x.plus, x.minus)) for x, _ in pairs)
+        return both(either(*odd), no(either(*plain)))
+
     def product(self, left: Number, right: Number) -> Number:
         for factor, other in ((left, right), (right, left)):
             if factor.known is not None:
@@ -71,6 +87,8 @@ class Batches:
         for factor in (left, right):
             if str(factor) in self._multiples:
                 self._multiples[term] = self._multiples[str(factor)]
+        if self._is_positive(left) and self._is_positive(right):
+            self.positive.add(term)
         # A factor such as N - i has another sign at each stage, and 0 times infinity is 0.
         return Number({term: 1}, 0, _is_infinite(left, right), _is_infinite(left * -1, right))
 
@@ -84,7 +102,8 @@ class Batches:
             return dividend if operator == "//" else ZERO
         if number and dividend.known is not None:
             return ZERO + divmod(dividend.known, number)[operator == "%"]
-        if self.line.swept and not number:
+        # SMT-LIB rounds as Python does only if the divisor is positive.
+        if not number and (self.line.swept or not self._is_positive(divisor)):
             raise OutsideSweep("it divides by something other than a number")
         signs = dividend.plus, dividend.minus
         if operator == "//":

@@ -61,6 +61,11 @@ def moves(formula: object) -> bool:
     return re.search(r"\bi\b", str(formula)) is not None
 
 
+def names_unknown(number: Number) -> bool:
+    """Whether its finite part depends on more than the stages."""
+    return "|" in str(number)
+
+
 def cell_name(array: str, *stages: Number) -> str:
     """Even a scalar has brackets, so that no user's name can pass for one of SMT-LIB's."""
     return f"|{array}[{','.join(map(_subscript, stages))}]|"
@@ -184,9 +189,9 @@ class Line:
         self.define(array, f"(= {self.cell(array, BOOL, HERE)} {formula})")
         return both(self.holds(position), self.cell(array, BOOL, position))
 
-    def problem(self, violation: str, *facts: str, assumed: str = TRUE) -> Problem:
-        """The facts so far, if `assumed`, and some more, with the definitions that they need."""
-        earlier = (implies(assumed, fact) for fact in self.facts)
+    def problem(self, violation: str, *facts: str, alone: bool = False) -> Problem:
+        """Some facts, with the definitions that they need. Unless `alone`, the earlier ones too."""
+        earlier = () if alone else self.facts
         kept = [fact for fact in dict.fromkeys([*earlier, *facts]) if fact != TRUE]
         cells = {name: cell for name, cell in self._cells.items() if name.isalpha()}
         waiting, defined = [violation, *kept], set()

@@ -12,7 +12,7 @@ from equiv.model.indices import bound_letters, free_letters, index_letters
 from equiv.model.syntax import EVERY_STAGE, Node, conjuncts
 from equiv.proof.trusted import logic
 from equiv.proof.trusted.batches import Batches
-from equiv.proof.trusted.line import DOWNSTREAM, UPSTREAM, Line, OutsideSweep, moves
+from equiv.proof.trusted.line import DOWNSTREAM, UPSTREAM, Line, OutsideSweep, moves, names_unknown
 from equiv.proof.trusted.logic import HERE, TRUE, Number, at_least, below, both, either, implies, no
 
 # From a name, its subscripts and the condition for being read: the entry, and whether it is in use.
@@ -31,7 +31,8 @@ class Reader:
     """Reads expressions that share their index letters.
 
     Whatever would make the question ill-posed, such as a subscript out of range, is added to
-    `faults`, and a proof must show that it never happens.
+    `faults`, and a proof must show that it never happens. Faults may not rely on conditions, so
+    "is infinite" in one means "may be infinite".
     """
 
     def __init__(self, batches: Batches, lookup: Lookup, faults: list[str], *nodes: Node) -> None:
@@ -109,6 +110,23 @@ class Reader:
             return logic.signal(self._line.some(no(both(*clauses))))
         return logic.signal(no(both(*clauses)))
 
+    def term(self, node: Node, at: Instance) -> Number:
+        """A number that subtracts no infinity. Only the sides of a comparison may do that."""
+        value = self.number(node, at)
+        self._forbid(value.minus, at)
+        return value
+
+    def finite(self, node: Node, at: Instance) -> Number:
+        value = self.term(node, at)
+        self._forbid(value.plus, at)
+        return value
+
+    def stage(self, node: Node, at: Instance) -> Number:
+        value = self.finite(node, at)
+        if names_unknown(value):
+            raise OutsideSweep("a subscript is neither fixed nor i plus a number")
+        return value
+
     def number(self, node: Node, at: Instance) -> Number:
         if node.kind == "number":
             return logic.INFINITY if node.text == "inf" else logic.ZERO + int(node.text)
@@ -118,10 +136,11 @@ class Reader:
             if node.text == "max":
                 over_no_stage = self._aggregate("max", node, at, lambda *_: logic.ZERO).minus
                 self._forbid(over_no_stage, at)
-            return self._aggregate(node.text, node, at, self.number)
+            return self._aggregate(node.text, node, at, self.term)
         if node.kind not in ("minus", "call", "chain"):
             raise OutsideSweep("a condition stands where a number belongs")
-        value, *others = (self.number(arg, at) for arg in node.args)
+        read = self.term if node.kind == "call" else self.number
+        value, *others = (read(arg, at) for arg in node.args)
         if node.kind == "minus":
             return value * -1
         operators = node.text.split() if node.kind == "chain" else [node.text] * len(others)
@@ -131,15 +150,19 @@ class Reader:
             elif operator in ("min", "max"):
                 value = logic.combine(operator, value, other)
             elif operator == "*":
+                # At one N the reader of claims has judged it, and knows more shapes.
+                if self._line.swept:
+                    self._forbid(self._batches.bad_product(value, other), at)
                 value = self._batches.product(value, other)
             else:
+                self._forbid(either(value.minus, both(value.plus, below(other, logic.ZERO))), at)
                 value = self._batches.division(operator, value, other)
         return value
 
     def _name(self, node: Node, at: Instance) -> Number:
         if not node.args and node.text in (*at.indices, "N"):
             return at.indices.get(node.text, self._line.stages)
-        stages = tuple(self.number(arg, at) for arg in node.args)
+        stages = tuple(self.stage(arg, at) for arg in node.args)
         if node.text == "Q":
             if len(stages) != 1:
                 raise OutsideSweep("the batch size takes one subscript")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
-from itertools import product
+from itertools import chain, product
 
 from equiv.model.policy import DEMAND, ENTER, FINISH, LEAVE, LINE_EVENTS, ArcRule, Mechanism, Rule
 from equiv.model.request import Request
@@ -11,7 +11,7 @@ from equiv.model.syntax import Node, conjuncts, walk
 from equiv.model.terms import Value
 from equiv.proof.trusted.batches import Batches
 from equiv.proof.trusted.dynamics import Arc, Counters, Event, Net
-from equiv.proof.trusted.line import DOWNSTREAM, Line, OutsideSweep, Problem
+from equiv.proof.trusted.line import DOWNSTREAM, Line, OutsideSweep, Problem, names_unknown
 from equiv.proof.trusted.logic import (
     BOOL,
     FALSE,
@@ -33,6 +33,8 @@ from equiv.proof.trusted.meaning import Instance, Reader
 
 # The subscripts with which a parameter is read, each with the condition for being read.
 Mentions = dict[tuple[str, int], list[tuple[tuple[Number, ...], str]]]
+# Whether the counts of a side are being examined. Stored invariants use these names.
+_EXAMINED = {"a": "conditions assumed", "b": "conditions of b assumed"}
 
 
 class Translation:
@@ -45,32 +47,40 @@ class Translation:
         self.line = line = Line(stages)
         self.batches = Batches(line, request.sizes)
         self._parameters = request.parameters()
-        self._faults: list[str] = []  # entries and events that do not exist
-        self._bad_counts: list[str] = []
+        self._faults: list[str] = []  # what no condition can excuse
+        self._negative: dict[str, list[str]] = defaultdict(list)  # each side's counts
+        self._assumed: dict[str, list[str]] = defaultdict(list)  # by each side's files
+        self._minima: dict[str, list[tuple[str, Number]]] = defaultdict(list)  # where, and what
         self._mentions: Mentions = defaultdict(list)
         self._unbounded: dict[str, list[str]] = defaultdict(list)
-        self._lengths = [at_least(line.stages, ZERO + least)]  # facts that name no parameter
+        line.facts.append(at_least(line.stages, ZERO + least))
         for node in request.conditions:
             for part in filter(self._is_about_length, conjuncts(node)):
-                self._lengths += self.reader(node).clauses(part)
-        line.facts += self._lengths
+                line.facts += self.reader(node).clauses(part)
+        self._granted = line.facts.copy()  # facts that can hide no fault
         self.nets: dict[str, Net] = {}
         for side, policy in zip("ab", request.policies, strict=False):
             parts = enumerate(policy.mechanisms)
             arcs = [arc for place, each in parts for arc in self._mechanism(side, each, place)]
             self.nets[side] = Net(self.batches, side, arcs)
+        self._asked: list[str] = []
         for node, side in product(request.conditions, self.nets):
-            line.facts += self.reader(node, side).clauses(node)
-        line.facts += self._given_values()
+            self._asked += self.reader(node, side).clauses(node)
+        self._asked += self._given_values()
+        line.facts += chain(*self._assumed.values(), self._asked)
 
     def _is_about_length(self, node: Node) -> bool:
-        return all(each.text == "N" for each in walk(node) if each.kind == "name")
+        """Whether it names only N, and holds nothing that could be a fault."""
+        names = {each.text for each in walk(node) if each.kind == "name" or each.text == "inf"}
+        return names <= {"N"} and all(each.kind != "generator" for each in walk(node))
 
     def _given_values(self) -> Iterator[str]:
-        overridden: dict[str, str] = defaultdict(lambda: FALSE)
+        # For each entry, the later settings: where they give it a value, their rank, and which.
+        given: dict[str, list[tuple[str, object, Number]]] = defaultdict(list)
         for setting in reversed(self.request.settings):
             target, values = setting.target, setting.values
-            named = [self.reader(target).number(arg, Instance({})) for arg in target.args]
+            named = [self.reader(target).stage(arg, Instance({})) for arg in target.args]
+            self._faults.append(no(both(*map(self.line.holds, named))))
             for side, (name, count) in self._parameters.owners(target.text, len(named) or None):
                 if len(values) > 1 and count != 1:
                     continue
@@ -78,8 +88,25 @@ class Translation:
                     entry, used = self._read(side, self._mentions, name, stages, FALSE)
                     meant = both(used, *map(same, stages, named))
                     value = _for_stage(values, *stages[:1])
-                    yield implies(both(meant, no(overridden[str(entry)])), same(entry, value))
-                    overridden[str(entry)] = either(overridden[str(entry)], meant)
+                    later = given[str(entry)]
+                    final = both(meant, no(either(*(where for where, _, _ in later))))
+                    yield implies(final, same(entry, value))
+                    self._faults.append(both(meant, self._out_of_range(entry, value, final)))
+                    self._faults += (
+                        both(meant, where, no(same(value, other)))
+                        for where, rank, other in later
+                        if rank == setting.rank
+                    )
+                    later.append((meant, setting.rank, value))
+
+    def _out_of_range(self, entry: Number, value: Number, final: str) -> str:
+        """Such a value would empty the domain on the lines that have the entry."""
+        minima = self._minima[str(entry)]
+        return either(
+            value.plus if entry.plus == FALSE else FALSE,
+            below(value, ONE) if str(entry) in self.batches.positive else FALSE,
+            *(both(final, used, below(value, least)) for used, least in minima),
+        )
 
     def reader(self, node: Node, side: str = "a") -> Reader:
         """For a user's expression, in which a name without a side means that of `side`."""
@@ -98,6 +125,8 @@ class Translation:
         var = self._parameters.variable(side, name, (0,) * len(stages))
         key = (var.family, len(stages))
         value = self.line.number(var.family, *stages, infinite=var.infinite)
+        if var.positive:
+            self.batches.positive.add(str(value))
         if guard != FALSE:
             for table in (mentions, self._mentions):
                 table[key].append((stages, guard))
@@ -123,15 +152,14 @@ class Translation:
             for at in read.instances(rule.scope, rule.value, Node("name", "i")):
                 index = line.positions.index(at.indices["i"])
                 if not mechanism.lists_stock or index == position:
-                    amount = self._amount(read.number(rule.value, at), at.guard)
+                    amount = self._count(side, read.finite(rule.value, at), at.guard)
                     usable = self.batches.usable(amount, at.indices["i"])
                     stock[index] += choose(at.guard, usable, ZERO)
-                    self._bad_counts.append(both(at.guard, either(given[index], amount.plus)))
+                    self._faults.append(both(at.guard, given[index]))
                     given[index] = either(given[index], at.guard)
         read, everywhere = reader(mechanism.backlog), Instance({})
-        backlog = read.number(mechanism.backlog.value, everywhere)
+        backlog = self._count(side, read.finite(mechanism.backlog.value, everywhere), TRUE)
         self._faults.append(no(read.condition(mechanism.backlog.scope, everywhere)))
-        self._bad_counts.append(self._amount(backlog, TRUE).plus)
 
         def shift(event: Event) -> Number:
             if event.kind == DEMAND:
@@ -143,16 +171,16 @@ class Translation:
         arcs = [
             arc._replace(tokens=arc.tokens + shift(arc.target) - shift(arc.source))
             for rule in mechanism.arcs
-            for arc in self._arcs(rule, reader(rule), "'" * place)
+            for arc in self._arcs(side, rule, reader(rule), "'" * place)
         ]
         self._assume(side, mechanism, own)
         return arcs
 
-    def _amount(self, count: Number, guard: str) -> Number:
-        self._bad_counts.append(both(guard, either(below(count, ZERO), count.minus)))
+    def _count(self, side: str, count: Number, guard: str) -> Number:
+        self._negative[side].append(both(guard, below(count, ZERO)))
         return count
 
-    def _arcs(self, rule: ArcRule, read: Reader, mark: str) -> Iterator[Arc]:
+    def _arcs(self, side: str, rule: ArcRule, read: Reader, mark: str) -> Iterator[Arc]:
         """`mark` sets the stations of one mechanism apart from those of the others."""
         line = self.line
         for at in read.instances(rule.scope, rule.source, rule.target, rule.value):
@@ -161,7 +189,7 @@ class Translation:
                 if end.text == DEMAND
                 else Event(
                     {LEAVE: ENTER}.get(end.text, end.text + mark * (end.text not in LINE_EVENTS)),
-                    read.number(end.args[0], at) + (end.text == LEAVE),
+                    read.stage(end.args[0], at) + (end.text == LEAVE),
                 )
                 for end in (rule.source, rule.target)
             )
@@ -172,7 +200,7 @@ class Translation:
                 FALSE if target.kind == FINISH else TRUE,
             )
             self._faults.append(both(at.guard, no(in_class)))
-            tokens = self._amount(read.number(rule.value, at), at.guard)
+            tokens = self._count(side, read.term(rule.value, at), at.guard)
             self.batches.require_whole(tokens, source.stage)
             yield Arc(at.guard, source, target, tokens)
 
@@ -185,15 +213,20 @@ class Translation:
 
         for rule in mechanism.assumptions:
             read = Reader(self.batches, lookup, self._faults, rule.value)
-            self.line.facts += read.clauses(rule.value)
+            self._assumed[side] += read.clauses(rule.value)
         for parameter in mechanism.parameters:
             read = Reader(self.batches, lookup, self._faults, parameter.minimum)
             for stages in product(self.line.positions, repeat=parameter.subscripts or 0):
                 value, used = self._read(side, own, parameter.name, stages, FALSE)
                 if used != FALSE:
                     at = Instance(dict(zip("ij", stages, strict=False)), used)
-                    least = read.number(parameter.minimum, at)
-                    self.line.facts.append(implies(used, at_least(value, least)))
+                    least = read.finite(parameter.minimum, at)
+                    self._assumed[side].append(implies(used, at_least(value, least)))
+                    if str(value) in self.batches.positive:
+                        self._granted.append(implies(used, at_least(value, ONE)))
+                    # Against symbolic batch sizes, a given value only narrows them.
+                    if not (self.request.symbolic and names_unknown(least)):
+                        self._minima[str(value)].append((used, least))
                     if parameter.infinite == "controlled":
                         self._unbounded[side].append(both(used, value.plus))
 
@@ -209,15 +242,22 @@ class Translation:
         return facts
 
     def ill_posed(self) -> Problem:
-        """Some subscript, arc or count is not allowed.
+        """Some subscript, arc, use of infinity, given value or count is not allowed.
 
-        Only counts may rely on the conditions. One that names a missing entry could otherwise
-        contradict itself on some lines, and so hide both its own fault and those lines.
+        Only the sign of a count may rely on conditions: the user's, and those of its own side.
+        One that names a missing entry could otherwise contradict itself on some lines, and so
+        hide both its own fault and those lines.
         """
-        fault, bad_count = either(*self._faults), either(*self._bad_counts)
-        assumed = TRUE if fault == FALSE else self.line.cell("conditions assumed", BOOL)
-        violation = either(fault, both(assumed, bad_count))
-        return self.line.problem(violation, *self._lengths, assumed=assumed)
+        fault = either(*self._faults)
+        examined = {side: self.line.cell(_EXAMINED[side], BOOL) for side in self.nets}
+        some = either(*examined.values())
+        facts = [*self._granted, some if fault == FALSE else TRUE]
+        facts += (implies(some, fact) for fact in self._asked)
+        facts += (
+            implies(on, fact) for side, on in examined.items() for fact in self._assumed[side]
+        )
+        negative = (both(on, either(*self._negative[side])) for side, on in examined.items())
+        return self.line.problem(either(fault, *negative), *facts, alone=True)
 
     def overtaken(self, leader: str, running: bool) -> Problem:
         """In a state that the follower reaches, it has released a batch and the leader has not."""
