@@ -1,17 +1,18 @@
 """One time limit that every long loop and every solver call obeys."""
 
 import math
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import Context, ContextVar
+from queue import SimpleQueue
 from time import monotonic
 from typing import TypeVar
 
 from equiv.errors import InputError, OutOfTime
 
 DEFAULT_TIMEOUT = 60.0
-SOLVER_THREAD = "z3"
 _GRACE_SECONDS = 0.3
 
 T = TypeVar("T")
@@ -62,23 +63,56 @@ def tick() -> None:
         raise OutOfTime("the time limit passed")
 
 
+class _Runner:
+    """A thread that serves one call after another: to start one costs as much as a small query."""
+
+    def __init__(self) -> None:
+        self.calls: SimpleQueue[tuple[Callable[[], None], threading.Event]] = SimpleQueue()
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def _serve(self) -> None:
+        while True:
+            call, finished = self.calls.get()
+            Context().run(call)
+            # What the call holds must be freed before its caller goes on: z3 is not thread-safe.
+            del call
+            _unfinished.discard(finished)
+            _idle.append(self)
+            finished.set()
+
+
+_idle: list[_Runner] = []
+_unfinished: set[threading.Event] = set()
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+def solver_is_running() -> bool:
+    """Whether some call of `run_stoppable` was left behind and has not ended."""
+    return bool(_unfinished)
+
+
 def run_stoppable(work: Callable[[], T], interrupt: Callable[[], None]) -> T:
     """Run a solver on a thread, so that the time limit and Ctrl-C hold even if it overruns."""
     tick()
     results: list[T] = []
-    errors: list[Exception] = []
+    errors: list[BaseException] = []
     finished = threading.Event()
 
     def guarded() -> None:
         try:
             results.append(work())
-        except Exception as error:
+        except BaseException as error:
             errors.append(error)
-        finally:
-            finished.set()
 
-    threading.Thread(target=guarded, name=SOLVER_THREAD, daemon=True).start()
     try:
+        runner = _idle.pop()
+    except IndexError:
+        runner = _Runner()
+    _unfinished.add(finished)
+    try:
+        runner.calls.put((guarded, finished))
         while not finished.wait(min(max(remaining(), 0), 0.2)):
             tick()
     finally:

@@ -5,7 +5,6 @@ import gc
 import io
 import os
 import sys
-import threading
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,9 +12,8 @@ from typing import Any, NoReturn, TextIO
 
 import click
 
-from equiv import watchdog
+from equiv import clock, watchdog
 from equiv.cli import claims, families, performance, pictures, questions, reports
-from equiv.clock import SOLVER_THREAD
 from equiv.errors import InputError, InternalError, Undecided
 from equiv.render.layout import safe
 
@@ -142,7 +140,7 @@ def main() -> NoReturn:
         sys.stdout.flush()
     except OSError:
         _leave(code)
-    if any(thread.name == SOLVER_THREAD for thread in threading.enumerate()):
+    if clock.solver_is_running():
         _leave(code)
     # Python would search all its objects for cycles on the way out, well past a time limit.
     gc.freeze()

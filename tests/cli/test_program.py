@@ -108,17 +108,18 @@ def test_ctrl_c_inside_the_solver_is_no_answer():
     cubes = " + ".join(f"K[{i}] * K[{i}] * K[{i}]" for i in (1, 2)) + " == K[3] * K[3] * K[3]"
     script = f"""
 import sys, threading, time
+from equiv import clock
 from equiv.cli.main import main
 
 def announce():
-    busy = None
-    while not (busy and busy.is_alive()):
-        busy = next((t for t in threading.enumerate() if t.name == "z3"), None)
-        time.sleep(0.1)
+    running = 0
+    while running < 5:
+        running = running + 1 if clock.solver_is_running() else 0
+        time.sleep(0.05)
     print("solving", file=sys.stderr, flush=True)
 
 threading.Thread(target=announce, daemon=True).start()
-sys.argv[1:] = ["check", "ks", "ik", "--where", {cubes!r}, "--timeout", "inf", "--expect", "equal"]
+sys.argv[1:] = ["check", "ks", "ik", "--where", {cubes!r}, "--timeout", "100", "--expect", "equal"]
 main()
 """
     process = subprocess.Popen(
