@@ -14,9 +14,6 @@ from equiv.model.catalogue import Policies, several
 from equiv.model.options import Numbers, Values, stage_count
 from equiv.model.request import Request
 from equiv.progress import Progress
-from equiv.render.report.formats import writer_for
-from equiv.survey.pairs import survey
-from equiv.survey.plan import Plan
 from equiv.survey.results import Report, Row
 from equiv.survey.rows import read_rows
 from equiv.workers import Workers
@@ -68,33 +65,37 @@ def report(
     ['b_dominates', 'b_dominates', 'b_dominates']
     """
     files = tuple(map(Path, [output] if isinstance(output, str | os.PathLike) else output or ()))
-    writers = [writer_for(path) for path in files]
-    for path in files:
-        check_writable(path)
     seconds = clock.seconds(timeout)
     with watchdog.reading("the policies", seconds):
         rows = read_rows(several(policies))
-    brief = None
-    pricing = (line, rate, demand, wip_cost, stock_cost, backorder_cost, service, allow_waiting)
-    if any(each is not None for each in pricing):
-        from equiv.performance.study import line_from
-
-        place = line_from(line, rate, stages, batch, wip_cost, stock_cost, backorder_cost)
-        brief = _brief(place, demand, service, allow_waiting, jobs)
-        stages, batch = len(place.stages), place.batch
-    whole = Request.of(
-        list(dict.fromkeys(row.policy for row in rows)),
-        values=values,
-        where=where,
-        independent=independent,
-        infinite=infinite,
-        batch=batch,
-        servers=servers,
-    )
-    plan = Plan(rows, whole, stage_count(stages), seconds)
     with Workers(jobs=jobs, scheduler=scheduler) as workers:
-        workers.prepare(survey.__module__, most=math.comb(len(rows), 2))
-        plan.check_rows()
+        # The workers load the solvers while this process does.
+        workers.prepare("equiv.survey.pairs", most=math.comb(len(rows), 2))
+        from equiv.render.report.formats import writer_for
+        from equiv.survey.pairs import survey
+        from equiv.survey.plan import Plan
+
+        writers = [writer_for(path) for path in files]
+        for path in files:
+            check_writable(path)
+        brief = None
+        pricing = (line, rate, demand, wip_cost, stock_cost, backorder_cost, service, allow_waiting)
+        if any(each is not None for each in pricing):
+            from equiv.performance.study import line_from
+
+            place = line_from(line, rate, stages, batch, wip_cost, stock_cost, backorder_cost)
+            brief = _brief(place, demand, service, allow_waiting, jobs)
+            stages, batch = len(place.stages), place.batch
+        whole = Request.of(
+            list(dict.fromkeys(row.policy for row in rows)),
+            values=values,
+            where=where,
+            independent=independent,
+            infinite=infinite,
+            batch=batch,
+            servers=servers,
+        )
+        plan = Plan(rows, whole, stage_count(stages), seconds)
         result = survey(plan, title or DEFAULT_TITLE, workers, seconds, progress)
         if brief:
             with watchdog.enforced(seconds * len(rows), in_batch=True):

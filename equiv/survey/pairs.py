@@ -1,11 +1,10 @@
-"""Compare every pair of rows, setting by setting and as families, each within a time limit."""
+"""Compare every pair of rows, setting by setting and as families, within one time limit a pair."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import combinations
 from operator import call
-from typing import Any
+from time import monotonic
 
 from equiv import watchdog
 from equiv.compare.check import Depth, compare
@@ -21,7 +20,7 @@ from equiv.proof.general import GeneralInquiry
 from equiv.survey.hasse import hasse
 from equiv.survey.plan import Plan, Stages, command
 from equiv.survey.results import EMPTY, Pair, Report
-from equiv.workers import Workers
+from equiv.workers import Lost, Workers
 
 _UNSHARED = "no setting suits both if their parameters are shared, so none is shared here"
 
@@ -30,13 +29,25 @@ _UNSHARED = "no setting suits both if their parameters are shared, so none is sh
 class _PairTask:
     blank: Pair  # what stands if no answer comes
     request: Request
+    families: tuple[Request, Request] | None
     stages: Stages
-    seconds: float
+    limit: float  # the user's
+    seconds: float  # what is left of it
 
     def __call__(self) -> Pair:
+        # Families are mostly quick, so they go first and leave the rest of their half.
+        end = monotonic() + self.seconds
+        families = self.families and _relate(*self.families, int(self.stages), self.seconds / 2)
+        return replace(self._compared(max(end - monotonic(), 0)), families=families)
+
+    def lost(self, reason: str) -> Pair:
+        families = self.families and FamilyRelation.undecided(reason)
+        return replace(self.blank, reason=reason, families=families)
+
+    def _compared(self, seconds: float) -> Pair:
         request, reason = self.request, None
         try:
-            with watchdog.enforced(self.seconds, in_batch=True):
+            with watchdog.enforced(seconds, in_batch=True):
                 try:
                     found = self._compare(request)
                 except EmptyDomain:
@@ -47,7 +58,7 @@ class _PairTask:
             return replace(self.blank, verdict=EMPTY, reason=error.message)
         except Undecided as error:
             return replace(self.blank, reason=str(error))
-        asked = command(request, self.stages, self.seconds)
+        asked = command(request, self.stages, self.limit)
         return Pair(self.blank.a, self.blank.b, asked, found.verdict, found, reason)
 
     def _compare(self, request: Request) -> Comparison:
@@ -72,36 +83,26 @@ def survey(
     progress: Progress | None,
 ) -> Report:
     rows, whole, stages = plan.rows, plan.whole, plan.stages
-    places = list(combinations(range(len(rows)), 2))
-    requests = [plan.request(rows[a], rows[b]) for a, b in places]
-    pairs = [
-        Pair(a, b, command(request, stages, seconds), UNDECIDED)
-        for (a, b), request in zip(places, requests, strict=True)
-    ]
-    tasks: list[Callable[[], Any]] = [
-        _PairTask(blank, request, stages, seconds)
-        for blank, request in zip(pairs, requests, strict=True)
-    ]
+    started = monotonic()
+    plan.check_rows()
     alone = [plan.request(row) for row in rows]
     related = (
         stages != ALL and not whole.symbolic and any(pose_at(each, stages).free for each in alone)
     )
-    if related:
-        tasks += [partial(_relate, alone[a], alone[b], int(stages), seconds) for a, b in places]
-    families: list[FamilyRelation | None] = [None] * len(pairs)
-    for done, (index, answer) in enumerate(workers.spread(call, tasks, seconds=seconds), 1):
-        place, of_families = index % len(pairs), index >= len(pairs)
-        if isinstance(answer, Pair):
-            pairs[place] = answer
-        elif isinstance(answer, FamilyRelation):
-            families[place] = answer
-        elif of_families:
-            families[place] = FamilyRelation.undecided(answer.reason)
-        else:
-            pairs[place] = replace(pairs[place], reason=answer.reason)
+    places = list(combinations(range(len(rows)), 2))
+    requests = [plan.request(rows[a], rows[b]) for a, b in places]
+    # The pairs pay for these preparations in equal shares.
+    left = seconds - (monotonic() - started) / max(len(places), 1)
+    tasks = []
+    for (a, b), request in zip(places, requests, strict=True):
+        blank = Pair(a, b, command(request, stages, seconds), UNDECIDED)
+        families = (alone[a], alone[b]) if related else None
+        tasks.append(_PairTask(blank, request, families, stages, seconds, max(left, 0)))
+    pairs = [task.blank for task in tasks]
+    for done, (place, answer) in enumerate(workers.spread(call, tasks, seconds=seconds), 1):
+        pairs[place] = tasks[place].lost(answer.reason) if isinstance(answer, Lost) else answer
         if progress:
             progress(done, len(tasks))
-    pairs = [replace(pair, families=each) for pair, each in zip(pairs, families, strict=True)]
     return Report(
         title=title,
         stages=stages,

@@ -26,6 +26,7 @@ from equiv.survey.results import Row
 
 Stages = int | Literal["all"]
 _ROW_CHECK_SECONDS = 2.0
+_ROW_CHECK_SHARE = 1 / 8
 
 
 class Plan:
@@ -72,7 +73,7 @@ class Plan:
                     question = pose_at(request, self._length(request))
                 # A line of one stage says nothing about whether longer ones have a setting.
                 if self.stages != ALL:
-                    seconds = min(self._seconds, _ROW_CHECK_SECONDS)
+                    seconds = min(self._seconds * _ROW_CHECK_SHARE, _ROW_CHECK_SECONDS)
                     with suppress(Undecided), watchdog.enforced(seconds, in_batch=True):
                         Domain(question)
             except InputError as error:

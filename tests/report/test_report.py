@@ -4,10 +4,13 @@ import os
 import shlex
 import subprocess
 import sys
+import time
 
 import pytest
 
 import equiv
+from equiv import clock
+from equiv.errors import OutOfTime
 from equiv.survey import pairs
 from equiv.workers import DIED, Workers
 from tests.support.commands import assert_refused
@@ -109,9 +112,9 @@ def test_a_cluster_needs_no_policy_file(policy_file):
     assert equiv.to_json(spread) == equiv.to_json(equiv.report(rows, stages=2, jobs=1))
 
 
-def test_a_lost_worker_costs_one_cell(report, monkeypatch, tmp_path):
+def test_a_lost_worker_costs_one_pair(report, monkeypatch, tmp_path):
     def lose_some(self, function, items, seconds):
-        return ((k, DIED if k in (0, 5) else function(each)) for k, each in enumerate(items))
+        return ((k, DIED if k == 0 else function(each)) for k, each in enumerate(items))
 
     monkeypatch.setattr(Workers, "spread", lose_some)
     files = [f"--output={tmp_path}/r.{end}" for end in ("html", "md", "tex", "csv")]
@@ -119,8 +122,23 @@ def test_a_lost_worker_costs_one_cell(report, monkeypatch, tmp_path):
     found = outcome.data["pairs"]
     assert outcome.code == 3
     assert [pair["verdict"] for pair in found] == ["undecided", "b_dominates", "b_dominates"]
-    assert [pair["families"]["relation"] for pair in found][1:] == ["disjoint", "undecided"]
+    relations = [pair["families"]["relation"] for pair in found]
+    assert relations == ["undecided", "disjoint", "disjoint"]
     assert all(DIED.reason in path.read_text(encoding="utf-8") for path in tmp_path.iterdir())
+
+
+def test_a_pair_has_one_time_limit_for_all_its_steps(monkeypatch):
+    allowed = []
+
+    def use_it_up(*arguments, **keywords):
+        allowed.append(clock.remaining())
+        time.sleep(max(allowed[-1], 0))
+        raise OutOfTime("the time limit passed")
+
+    monkeypatch.setattr(pairs, "relate_requests", use_it_up)
+    monkeypatch.setattr(pairs, "compare", use_it_up)
+    assert equiv.report(["gks", "ek"], timeout=3, jobs=1).exit_code == 3
+    assert len(allowed) == 2 and sum(allowed) <= 3
 
 
 def test_a_pair_out_of_time_is_undecided(report):
