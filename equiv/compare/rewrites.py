@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from equiv.compare.smtlib import without_inner_floors
 from equiv.forms.cone import Cone
 from equiv.model.arithmetic import is_multiple, raw_floor, remainder, roundings
-from equiv.model.conditions import Compare, Condition, at_least, compare, equal, members
+from equiv.model.conditions import Compare, Condition, Infinite, at_least, compare, equal, members
 from equiv.model.terms import ONE, ZERO, Monomial, Term
 
 # With more floors than this, one floor less is neither likely nor much easier to read.
@@ -21,7 +21,15 @@ def simpler_forms(literal: Compare, known: Sequence[Term]) -> list[Condition]:
             guess = compare(left, literal.relation, right)
             if isinstance(guess, Compare) and _effort(guess) < _effort(literal):
                 found[guess] = None
-    return [*sorted(found, key=_effort)]
+    return [*_as_infinite(literal), *sorted(found, key=_effort)]
+
+
+def _as_infinite(literal: Compare) -> list[Condition]:
+    """Two equations that no numbers meet say that both sides are infinite."""
+    if literal.relation not in ("==", "!="):
+        return []
+    unbounded = sorted(var for var in literal.difference.variables if var.infinite)
+    return [Infinite(var, wanted=literal.relation == "==") for var in unbounded]
 
 
 def subsumes(cone: Cone, strong: Condition, weak: Condition) -> bool:

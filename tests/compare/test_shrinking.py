@@ -47,6 +47,7 @@ def truths(condition, settings):
     [
         ("true", "A >= B or B >= A + 1", "true"),
         ("A >= B", "B > A", "false"),
+        ("true", "C[1] == C[2] and C[1] == C[2] + 1", "C[1] == inf and C[2] == inf"),
         ("true", "A >= 1 and A >= 2 and (A >= 3 or B >= 0)", "A >= 2"),
         ("A >= B", "B >= A", "A == B"),
         ("true", "(A >= 2 or B >= 2) and (A >= 2 or B <= 1)", "A >= 2"),
