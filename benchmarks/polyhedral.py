@@ -1,18 +1,23 @@
-"""The peer: the regions of `gks` and `ek` by polyhedral comparison of their functions f_i(X).
+"""The peers: the regions of `gks` and `ek` by polyhedral comparison of their functions f_i(X).
 
 A policy fails to dominate wherever the other reaches a state in which it has the smaller f_i.
-For each term of its f_i those states form a convex set, which isl projects onto the parameters.
-The region is the domain less each projection, simplified as it goes. The peer is given both
-canonical forms for free, and finds no witness.
+Those states are cut into convex sets, which isl projects onto the parameters. The region is the
+domain less the projections. The peers are given both canonical forms, and find no witness.
+
+`by_values` compares the values of the two functions, as Bollon et al. (2004) did: there is a set
+for each pair of terms at which the two minima are attained. `by_terms` never evaluates a minimum,
+and needs a set only for each term that the two canonical forms do not share.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import reduce
+from itertools import product
 
 import islpy
 
 Entry = Callable[[int, int, int], list[str]]  # the summands of C(i,j), given i, j and N
 Terms = list[islpy.PwAff]  # f_i(X) is the least of these
+Cut = Callable[[Terms, Terms, islpy.Set], Iterator[islpy.Set]]
 
 
 def _gks(i: int, j: int, stages: int) -> list[str]:
@@ -42,28 +47,54 @@ def _terms(entry: Entry, i: int, stages: int) -> Terms:
     return [islpy.PwAff(f"{_space(stages)} -> {{ [{state}] -> [({text})] }}") for text in texts]
 
 
-def _dominance(leader: list[Terms], follower: list[Terms], domain: islpy.Set) -> islpy.Set:
+def _least_where(terms: Terms, states: islpy.Set) -> list[tuple[islpy.PwAff, islpy.Set]]:
+    return [(t, reduce(islpy.Set.intersect, map(t.le_set, terms), states)) for t in terms]
+
+
+def by_values(ours: Terms, theirs: Terms, states: islpy.Set) -> Iterator[islpy.Set]:
+    """The parameters at which our function is the smaller one in some of these states."""
+    cases = product(_least_where(ours, states), _least_where(theirs, states))
+    behind = (
+        here.intersect(there).intersect(term.lt_set(other))
+        for (term, here), (other, there) in cases
+        if not term.plain_is_equal(other)
+    )
+    # One subtraction of the merged projections is the quickest way that we found.
+    if projections := [each.params() for each in behind if not each.is_empty()]:
+        yield reduce(islpy.Set.union, projections).coalesce()
+
+
+def by_terms(ours: Terms, theirs: Terms, states: islpy.Set) -> Iterator[islpy.Set]:
+    """The same, from each of our terms that can be below all of theirs."""
+    for term in ours:
+        if not any(term.plain_is_equal(other) for other in theirs):
+            yield reduce(islpy.Set.intersect, map(term.lt_set, theirs), states).params()
+
+
+METHODS = {"by values": by_values, "by terms": by_terms}
+
+
+def _dominance(
+    leader: list[Terms], follower: list[Terms], domain: islpy.Set, cut: Cut
+) -> islpy.Set:
     bounds = (term.nonneg_set() for terms in follower for term in terms)
     reachable = reduce(islpy.Set.intersect, bounds).intersect_params(domain)
     region = domain
     for ours, theirs in zip(leader, follower, strict=True):
-        for term in ours:
-            if not any(term.plain_is_equal(other) for other in theirs):
-                below = (term.lt_set(other) for other in theirs)
-                behind = reduce(islpy.Set.intersect, below, reachable)
-                region = region.subtract(behind.params()).coalesce()
+        for behind in cut(ours, theirs, reachable):
+            region = region.subtract(behind).coalesce()
     return region
 
 
-def regions(stages: int) -> dict[str, islpy.Set]:
-    domain = _domain(stages)
+def regions(stages: int, method: str) -> dict[str, islpy.Set]:
+    domain, cut = _domain(stages), METHODS[method]
     gks, ek = ([_terms(entry, i, stages) for i in range(1, stages + 1)] for entry in (_gks, _ek))
-    ahead, behind = _dominance(gks, ek, domain), _dominance(ek, gks, domain)
+    ahead, behind = _dominance(gks, ek, domain, cut), _dominance(ek, gks, domain, cut)
     return {"equal": ahead.intersect(behind), "a_dominates": ahead, "b_dominates": behind}
 
 
-def regions_job(stages: int) -> Callable[[], list[str]]:
-    return lambda: [str(each.gist(_domain(stages))) for each in regions(stages).values()]
+def regions_job(stages: int, method: str) -> Callable[[], list[str]]:
+    return lambda: [str(each.gist(_domain(stages))) for each in regions(stages, method).values()]
 
 
 def _agrees_with_equiv(stages: int) -> bool:
@@ -71,10 +102,11 @@ def _agrees_with_equiv(stages: int) -> bool:
     from equiv import check
 
     ours = check("gks", "ek", stages=stages).regions
-    for name, region in regions(stages).items():
-        condition = str(ours[name]).replace("[", "").replace("]", "").replace("==", "=")
-        if not region.is_equal(_domain(stages, condition)):
-            return False
+    for method in METHODS:
+        for name, region in regions(stages, method).items():
+            condition = str(ours[name]).replace("[", "").replace("]", "").replace("==", "=")
+            if not region.is_equal(_domain(stages, condition)):
+                return False
     return True
 
 

@@ -25,11 +25,12 @@ def rows(runs: int) -> Iterator[Row]:
     yield Row("islpy finds our three regions, N = 2 to 8", "", target="same sets", met=agrees)
 
     ours = {n: check_call("gks", "ek", runs, stages=n) for n in (8, 12, 15, 30)}
-    peer = {n: call(polyhedral.regions_job, runs, stages=n) for n in (8, 12, 15)}
-    yield timed("N = 8, against islpy", ours[8], peer[8], most=1 / 20)
-    for n in (12, 15):
-        yield timed(f"N = {n}, against islpy", ours[n], peer[n])
-    yield timed("N = 30, against islpy at N = 8", ours[30], peer[8], most=1)
+    peer = call(polyhedral.regions_job, runs, stages=8, method="by values")
+    yield timed("N = 8, against islpy by values", ours[8], peer, most=1 / 20)
+    yield timed("N = 30, against islpy by values at N = 8", ours[30], peer, most=1)
+    for n in (8, 12, 15):
+        quicker = call(polyhedral.regions_job, runs, stages=n, method="by terms")
+        yield timed(f"N = {n}, against islpy by terms", ours[n], quicker)
     yield timed("N = 30, against our N = 15", ours[30], ours[15], most=16)
     yield within("N = 30, memory", ours[30], GIGABYTE)
 
