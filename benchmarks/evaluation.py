@@ -56,6 +56,9 @@ def _rates(measure: str, ours: Cost, peer: Cost, parts: int, least: float) -> Ro
 
 
 def rows(runs: int) -> Iterator[Row]:
+    # A process that has to fill numba's cache would count the compiler's memory as its own.
+    for method, small in SMALL.items():
+        call(evaluation_job, 1, method=method, **small)
     saturated = {"stages": 7, "cards": 4, "demand": None}
     for name, line, most in (
         ("N = 3, K = 5, demand 0.8", LINE, 1 / 100),
