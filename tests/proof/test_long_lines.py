@@ -14,6 +14,7 @@ from tests.support.unrolling import satisfiable_at
 
 LATE = "for i > 3"
 CAPPED = [KANBAN, f"finish[i] -> enter[i] : W[i] {LATE}"]
+AT_EVERY_STAGE = {"arcs": ["finish[i] -> enter[i] : W[i]"], "parameters": {"W": "{ min = 1 }"}}
 ONE_LESS = [f"demand -> enter[i] : S[i] - 1 {LATE}"]
 
 
@@ -22,8 +23,10 @@ def capped(table):
 
 
 def condition(text):
-    arcs = [KANBAN, CONWIP, "demand -> enter[i] : S[i]"]
-    return [arcs], {"where": f"{text} {LATE}", "infinite": True}
+    """K and C may be infinite, S and C may be 0, and W is finite and positive."""
+    arcs = [KANBAN, CONWIP, "demand -> enter[i] : S[i]", "finish[i] -> enter[i] : W[i]"]
+    design = {"arcs": arcs, "parameters": {"W": "{ min = 1 }"}}
+    return [design], {"where": f"{text} {LATE}", "infinite": True}
 
 
 def refused(request, stages):
@@ -50,6 +53,12 @@ ILL_POSED = [
     condition("inf * S[i] >= 0"),
     condition("(K[i] - C) * K[i] >= 0"),
     condition("(K[i] - 1) * K[i] >= 0"),
+    condition("K[i] * (5 - W[i]) >= 0"),
+    condition("K[i] * (W[i] - S[i]) >= 0"),
+    condition("K[i] * (W[i] * S[i]) >= 0"),
+    condition("K[i] * (S[i] * W[i]) >= 0"),
+    condition("(0 - K[i]) * W[i] <= 0"),
+    condition("(0 - inf) * W[i] <= 0"),
     # No condition excuses a stock, a backlog or a minimum that may be infinite.
     ([{"arcs": [KANBAN], "stock": f"K[i] {LATE}"}], {"where": "K[i] < inf"}),
     ([{"arcs": [KANBAN], "backlog": "sum(K[k] for k > 3)"}], {"where": "K[i] < inf"}),
@@ -63,6 +72,7 @@ ILL_POSED = [
     ([capped('{ min = "i" }')], {"values": "W=3"}),
     ([capped("{ min = 1 }")], {"values": "W=inf"}),
     ([capped("{ min = 1 }")], {"values": ["W=1", "W=2"]}),
+    ([capped("{ min = 1 }")], {"values": ["W=2", "W=1"]}),
     (["ks"], {"values": ["K[N]=1", "K[2 * N - 4]=2"]}),
     (["ks"], {"values": "K[4 - N]=2"}),
     # A condition on N alone may not hide its own fault.
@@ -83,6 +93,8 @@ WELL_POSED = [
     ([[f"leave[N] -> enter[i] : K[i] * Q[i+1] {LATE}"]], {"infinite": True, "batch": "any"}),
     ([capped("{ min = 2 }")], {"values": ["W=1", "W[N]=2"], "where": "N < 5"}),
     ([capped("{ min = 1 }")], {"values": ["W=2", "W=2", "W[N]=1"]}),
+    # A minimum binds only the entries that its own file uses.
+    ([capped("{ min = 2 }"), AT_EVERY_STAGE], {"values": "W[1]=1"}),
     (["echelon_qr"], {"values": "R=-2", "batch": "any"}),
     ([ONE_LESS, ONE_LESS], {"where": "S[i] >= 1"}),
     # Every method takes for granted that a parameter with a positive `min` is positive.
@@ -103,6 +115,13 @@ def test_a_sweep_accepts_what_a_check_accepts(request_of, designs, options):
     request = request_of(*designs, **options)
     assert not refused(request, 4)
     assert not isinstance(Induction(request, 1).well_posed(), Failure)
+
+
+def test_one_length_accepts_a_positive_factor_that_a_sweep_cannot_see(request_of):
+    designs, options = condition("K[i] * (W[i] + (2 * S[i]) // 2 - S[i]) >= 0")
+    request = request_of(*designs, **options)
+    assert not refused(request, 4)
+    assert satisfiable_at(Translation(request, 4).ill_posed(), 4, [{}]) == [False]
 
 
 def test_no_parameter_picks_a_batch_size(request_of):
