@@ -5,7 +5,7 @@ import pytest
 import equiv
 from equiv import clock
 from equiv.compare.domain import region
-from equiv.compare.folding import Fold, _without_covered
+from equiv.compare.folding import Fold, _without_covered, folds_text
 from equiv.model.question import pose
 
 
@@ -44,6 +44,7 @@ def folded(policy, text, stages):
         "(K[1] == 2 and S[3] == 1) or S[5] == 0",
         "(K[i] >= 2 for i < N) and (S[i] == 0 for i > 1)",
         "(K[1] == 2 or S[1] == 5) and (S[i] == 0 for i > 1)",
+        "K[1] == 2 and (K[i] >= S[i] or K[i] >= S[i+1] for i < N)",
         "true",
         "false",
         "K[1] == 2 and (S[i] == 0 for i > 1)",
@@ -61,6 +62,15 @@ def test_a_fold_inside_a_wider_one_is_dropped():
 def test_folds_that_cover_each_other_are_not_both_dropped():
     found = [Fold("", "", tuple(clauses)) for clauses in ("ax", "bx", "abc")]
     assert {clause for fold in _without_covered(found) for clause in fold.clauses} == set("abcx")
+
+
+def test_a_lone_clause_needs_no_brackets():
+    assert folds_text([Fold("K[1] == 2 or S[1] == 5", "", ())]) == "K[1] == 2 or S[1] == 5"
+
+
+def test_a_fold_leaves_out_a_stage_where_two_comparisons_coincide():
+    law = "K[i] >= S[1] or K[i] == S[i] + 2 or K[i] >= S[i]"
+    assert folded("gks", f"{law} for i <= N", stages=5).endswith("for i > 1)")
 
 
 def test_a_fold_ends_before_an_entry_that_is_not_in_use():

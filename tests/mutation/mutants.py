@@ -39,6 +39,10 @@ class Mutant:
     def compiled(self):
         """The code of the whole module. This changes the tree, so call it in a child process."""
         old, new = self.old, self.new
+        # A function that lost its only `super` would no longer fit its closure.
+        for _, definition in _functions(self.module):
+            if any(getattr(node, "id", "") == "super" for node in ast.walk(definition)):
+                definition.body += ast.parse("super").body
 
         class Planter(ast.NodeTransformer):
             def visit(self, node):
