@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from equiv.api.claims import prove, verify
     from equiv.api.designs import design
     from equiv.api.evaluation import evaluate
-    from equiv.api.families import classify, explore
+    from equiv.api.exploration import explore
+    from equiv.api.families import classify
     from equiv.api.pictures import draw, export
     from equiv.api.questions import check, show
     from equiv.api.reports import report
@@ -57,7 +58,8 @@ _HOMES = {
     "api.claims": ("prove", "verify"),
     "api.designs": ("design",),
     "api.evaluation": ("evaluate",),
-    "api.families": ("classify", "explore"),
+    "api.exploration": ("explore",),
+    "api.families": ("classify",),
     "api.pictures": ("draw", "export"),
     "api.questions": ("check", "show"),
     "api.reports": ("report",),

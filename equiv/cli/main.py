@@ -11,7 +11,17 @@ from typing import NoReturn
 
 import click
 
-from equiv.cli import claims, designs, evaluation, families, pictures, process, questions, reports
+from equiv.cli import (
+    claims,
+    designs,
+    evaluation,
+    exploration,
+    families,
+    pictures,
+    process,
+    questions,
+    reports,
+)
 from equiv.render.layout import safe
 from equiv.runtime import clock, files, memory, watchdog
 from equiv.runtime.errors import InputError, InternalError, Undecided
@@ -44,7 +54,7 @@ def program() -> None:
     """
 
 
-for module in (questions, claims, reports, families, pictures, evaluation, designs):
+for module in (questions, claims, reports, families, exploration, pictures, evaluation, designs):
     for command in module.COMMANDS:
         program.add_command(command)
 
