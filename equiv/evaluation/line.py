@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from equiv.evaluation.reading import Reading
+from equiv.evaluation.times import Coxian, fitted
 from equiv.expr.terms import Value
 from equiv.model.plant_options import PlantOptions, checked_feeds
 from equiv.model.topology import Topology
@@ -20,7 +22,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 # Times and rates beyond this ratio to 1 would drown each other in floating point.
 _WIDEST = 1e12
-_LEAST_SCV, _MOST_SCV = 1e-6, 1e4
+_MOST_SCV = 1e4
 _ROUNDING = 1e-6
 LARGEST_COUNT = 1_000_000  # of parts or demands
 
@@ -54,6 +56,11 @@ def positive(value: float, what: str) -> float:
     return value
 
 
+def _zero_or_positive(value: float, what: str) -> None:
+    if not_negative(value, what):
+        positive(value, what)
+
+
 def not_negative(value: float, what: str) -> float:
     _check_number(value, what)
     if not 0 <= value < math.inf:
@@ -72,13 +79,25 @@ def check_machine_count(count: int) -> None:
         raise InputError(f"a line has a limit of {limits.MACHINES:,} machines, not {count:,}")
 
 
+def _check_scv(scv: float, what: str) -> None:
+    _check_number(scv, what)
+    if not 0 <= scv <= _MOST_SCV:
+        raise InputError(f"{what} must lie from 0 to {_MOST_SCV:g}, not {scv:g}")
+
+
 @dataclass(frozen=True)
 class Machine:
-    """`mean` is the time for one batch, and `scv` its squared coefficient of variation."""
+    """`mean` is the time for one batch, and `scv` its squared coefficient of variation.
+
+    A server fails after a mean of `mtbf` at work, and its batch resumes after a repair with a mean
+    of `mttr`. Both times are exponential.
+    """
 
     mean: float
     scv: float = 1.0
     servers: Value = 1
+    mtbf: float | None = None
+    mttr: float | None = None
 
     def __post_init__(self) -> None:
         _make_plain(self)
@@ -86,39 +105,65 @@ class Machine:
             object.__setattr__(self, "servers", int(self.servers))
 
     def check(self, name: str) -> None:
-        positive(self.mean, f"the mean of {name}")
-        _check_number(self.scv, f"the scv of {name}")
+        _zero_or_positive(self.mean, f"the mean of {name}")
+        _check_scv(self.scv, f"the scv of {name}")
         _check_number(self.servers, f"the servers of {name}")
-        if self.scv != 0 and not _LEAST_SCV <= self.scv <= _MOST_SCV:
-            allowed = f"0, or from {_LEAST_SCV:g} to {_MOST_SCV:g}"
-            raise InputError(f"the scv of {name} must be {allowed}, not {self.scv:g}")
         if not self.servers >= 1 or (self.servers != math.inf and self.servers % 1):
             problem = f"must be a whole number from 1, or inf, not {self.servers:g}"
             raise InputError(f"the servers of {name} {problem}")
         _within_digits(self.servers, f"the number of servers of {name}")
+        if (self.mtbf is None) != (self.mttr is None):
+            given, missing = ("mtbf", "mttr") if self.mttr is None else ("mttr", "mtbf")
+            raise InputError(f"{name} has an {given} but no {missing}; breakdowns need both")
+        if self.mtbf is not None and self.mttr is not None:
+            _zero_or_positive(self.mttr, f"the mttr of {name}")
+            if self.mtbf != math.inf:
+                positive(self.mtbf, f"the mtbf of {name}")
+
+    @property
+    def failures(self) -> float:
+        """The mean number of breakdowns during one batch. Those that take no time do not count."""
+        return self.mean / self.mtbf if self.mtbf and self.mttr else 0.0
+
+    @property
+    def fails(self) -> bool:
+        return self.failures > 0
+
+    @property
+    def effective_mean(self) -> float:
+        """For how long a batch holds a server, repairs included."""
+        return self.mean + self.failures * (self.mttr or 0)
+
+    @property
+    def effective_scv(self) -> float:
+        """Of the time for which a batch holds a server."""
+        if not self.fails:
+            return self.scv if self.mean else 0.0
+        return self.scv + 2 * self.failures * ((self.mttr or 0) / self.effective_mean) ** 2
+
+    @property
+    def availability(self) -> float:
+        """The share of that time in which the server works."""
+        return self.mean / self.effective_mean if self.fails else 1.0
+
+    @property
+    def is_exponential(self) -> bool:
+        """Whether that time has no memory."""
+        return self.phase_count == 1 and not self.fails
+
+    @cached_property
+    def time(self) -> Coxian:
+        """Of processing alone."""
+        return fitted(self.mean, self.scv)
 
     @property
     def phase_count(self) -> int:
         """0 for a deterministic time."""
-        if self.scv in (0, 1):
-            return int(self.scv)
-        return max(2, math.ceil(1 / self.scv - 1e-9))
+        return self.time.order
 
     @cached_property
     def phases(self) -> tuple[tuple[float, float], ...]:
-        """A Coxian time with this mean and scv: each phase's rate, and the chance of going on.
-
-        From an scv of 1/2 upward it is Marie's two-phase fit. Below, it mixes two Erlang times.
-        """
-        count, scv = self.phase_count, self.scv
-        if count <= 1:
-            return ((1 / self.mean, 0.0),) * count
-        if scv >= 0.5:
-            return (2 / self.mean, 1 / (2 * scv)), (1 / (self.mean * scv), 0.0)
-        root = math.sqrt(max(count * (1 + scv) - count * count * scv, 0))
-        shorter = min(max((count * scv - root) / (1 + scv), 0), 1)
-        rate = (count - shorter) / self.mean
-        return (*[(rate, 1.0)] * (count - 2), (rate, 1 - shorter), (rate, 0.0))
+        return self.time.phases
 
 
 @dataclass(frozen=True)
@@ -159,18 +204,19 @@ class Stage:
 
     @cached_property
     def loads(self) -> Floats:
-        """The mean time that one batch takes at each machine, over all its visits."""
+        """The mean time that one batch takes at each machine, over all visits, with repairs."""
         count = len(self.machines)
         visits = np.linalg.solve(
             np.eye(count) - self.moves[:count, :count].T, self.moves[count, :count]
         )
-        return np.asarray(visits * [machine.mean for machine in self.machines])
+        return np.asarray(visits * [machine.effective_mean for machine in self.machines])
 
     @property
     def capacity(self) -> float:
         """Batches in a unit of time, if the stage never lacks work."""
         pairs = zip(self.machines, self.loads, strict=True)
-        return float(min(machine.servers / load for machine, load in pairs if load > 0))
+        rates = (machine.servers / load for machine, load in pairs if load > 0)
+        return float(min(rates, default=math.inf))
 
     def check(self, number: int) -> None:
         count = len(self.machines)
@@ -248,7 +294,10 @@ def feeds_of(given: Mapping[int, int], stages: int) -> tuple[int, ...] | None:
 
 @dataclass(frozen=True)
 class Line:
-    """`demand` is the rate of single Poisson demands, or None on a saturated line.
+    """`demand` is the rate of single demands, or None on a saturated line.
+
+    The gaps between demands are independent, with an scv of `demand_scv`: 1 is Poisson demand, and
+    0 a fixed takt.
 
     `feeds` gives the stage that each of the stages 1 to N - 1 feeds, by default the next one. A
     demand that finds `max_backlog` others waiting is lost, at the price of `lost_sale_cost`.
@@ -261,6 +310,8 @@ class Line:
     feeds: tuple[int, ...] | None = None
     max_backlog: int | None = None
     lost_sale_cost: float = 0.0
+    demand_scv: float = 1.0
+    reading: Reading | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         _make_plain(self)
@@ -273,6 +324,7 @@ class Line:
             stage.check(number)
         if self.demand is not None:
             positive(self.demand, "the rate of demand")
+        _check_scv(self.demand_scv, "the scv of demand")
         not_negative(self.backorder_cost, "the backorder cost")
         not_negative(self.lost_sale_cost, "the cost of a lost sale")
         if self.feeds is not None:
@@ -294,6 +346,15 @@ class Line:
     def serves_all_demand(self) -> bool:
         """If not, its throughput depends on the policy."""
         return self.demand is not None and self.max_backlog is None
+
+    @property
+    def has_renewal_demand(self) -> bool:
+        """Whether there is demand that is not Poisson, and so does not see time averages."""
+        return self.demand is not None and self.demand_scv != 1
+
+    @property
+    def has_breakdowns(self) -> bool:
+        return any(machine.fails for machine in self.machines)
 
     @property
     def cost_of_losing(self) -> float:

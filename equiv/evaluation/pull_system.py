@@ -36,6 +36,8 @@ class PullSystem:
 
     @staticmethod
     def of(line: Line, forms: NumericForms) -> PullSystem:
+        if line.has_breakdowns or line.has_renewal_demand or not all(m.mean for m in line.machines):
+            raise InputError("breakdowns, zero times and renewal demand are not evaluated yet")
         if any(LARGEST_COUNT < abs(entry) < math.inf for _, entry in forms.tight.items()):
             problem = f"the policy allows more parts than the limit of {LARGEST_COUNT:,}"
             raise InputError(f"{problem}; write inf for a count that never binds")

@@ -76,7 +76,8 @@ def test_each_form_of_routing(routing, visits, policy_file):
 
 @pytest.mark.parametrize(
     "machine",
-    [f"{key} = {value}" for key in ("mean", "rate") for value in ("0", "-1", "inf", "nan", "'x'")]
+    [f"{key} = {value}" for key in ("mean", "rate") for value in ("-1", "inf", "nan", "'x'")]
+    + ["rate = 0", "mean = 1e-13"]
     + ["mean = 1, scv = -1", "mean = 1, servers = 0", "mean = 1, servers = nan", "scv = 1"],
 )
 def test_a_bad_machine_is_named(machine, evaluated):
