@@ -55,6 +55,7 @@ class Parameter:
     infinite: bool | Literal["controlled"]
     about: str
     place: str
+    is_buffer: bool = False  # the places after each stage, which a line file may give
 
 
 @dataclass(frozen=True)

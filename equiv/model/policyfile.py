@@ -40,7 +40,7 @@ _KEYS = (
     "format", "name", "title", "aliases", "about", "source", "stages", "stations", "arcs",
     "stock", "backlog", "assume", "parameters", "group",
 )  # fmt: skip
-_PARAMETER_KEYS = ("min", "infinite", "about")
+_PARAMETER_KEYS = ("min", "infinite", "about", "buffer")
 STATE = "x"
 _WORDS_FOR_INFINITY = ("inf", "infinity", "infinite", "infty", "oo")
 _RESERVED = KEYWORDS | IMPLICIT | {STAGES, BATCH, STATE}
@@ -245,7 +245,11 @@ class _Reader:
         if minimum.scope is not EVERY_STAGE or not names <= {STAGES, BATCH, *indices}:
             raise InputError("'min' may hold numbers, N, Q and subscripts; use 'assume'", place)
         about = file.typed(table.get("about", ""), str, *trail, "about")
-        return Parameter(name, self._subscripts.get(name), minimum.value, infinite, about, place)
+        subscripts = self._subscripts.get(name)
+        is_buffer = file.typed(table.get("buffer", False), bool, *trail, "buffer")
+        if is_buffer and subscripts in (0, 2):
+            raise InputError(f"a buffer has a value for each stage, as {name}[i] has", place)
+        return Parameter(name, subscripts, minimum.value, infinite, about, place, is_buffer)
 
 
 def _counts(rule: Rule) -> set[str]:
