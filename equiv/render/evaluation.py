@@ -150,6 +150,8 @@ def method_text(estimate: Estimate, line: Line) -> str:
         text = f"simulated by {estimate.algorithm}, {facts['parts']:,.0f} parts"
         text += "; +- gives 95% intervals"
         return text if estimate.finished else f"{text}. {unfinished_text(estimate)}"
+    if not facts["states"]:
+        return f"exact, by {estimate.algorithm}"
     text = f"exact, {estimate.algorithm}, {counted(int(facts['states']), 'state')}"
     if "states_in_a_level" in facts:
         text += f" and {facts['states_in_a_level']:,.0f} in each further level"

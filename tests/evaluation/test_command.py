@@ -87,7 +87,7 @@ def test_a_large_chain_is_refused_before_any_work(question, evaluate, monkeypatc
 )
 def test_times_that_no_chain_can_hold_are_refused(machine, named, evaluate, policy_file):
     line = policy_file(f"[[stage]]\nmachines = [{{ mean = 1, {machine} }}]")
-    outcome = evaluate("ks --set K=2 --saturated --method exact --line", line)
+    outcome = evaluate("ks --set K=3 --saturated --method exact --line", line)
     assert_refused(outcome, named, "--method simulate")
 
 

@@ -21,6 +21,7 @@ from equiv.evaluation.exact.stationary import NoConvergence, repeating, stationa
 from equiv.evaluation.line import Floats, Integers, machine_name
 from equiv.evaluation.measures import EXACT, Estimate, Measures, Unsuitable, cost_of
 from equiv.evaluation.pull_system import PullSystem
+from equiv.evaluation.structure.choose import by_structure
 from equiv.runtime.errors import Undecided
 
 MOST_STATES = 3_000_000
@@ -49,6 +50,9 @@ def solve(
 
     With less than the usual `most`, a chain that is slow to converge is `Unsuitable` too.
     """
+    if found := by_structure(system, waiting):
+        errors = _errors(system, found.values, found.error, found.reach)
+        return _estimate(found.algorithm, found.values, errors, {"states": 0})
     check_times(system)
     try:
         if system.line.demand is None:
@@ -75,6 +79,8 @@ def solve(
 
 def check_size(system: PullSystem) -> None:
     """Refuse what is hopeless at any capacity, since finding that may take a long simulation."""
+    if by_structure(system, ()):
+        return
     check_times(system)
     line = system.line
     if not line.serves_all_demand or (load := (line.demand or 0) / min(line.capacities)) >= 1:
