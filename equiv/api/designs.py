@@ -18,6 +18,7 @@ from equiv.evaluation.line import Line
 from equiv.evaluation.linefile import LineLike, Reals
 from equiv.evaluation.measures import AUTO
 from equiv.evaluation.methods import Method
+from equiv.evaluation.sheets.headings import Columns
 from equiv.evaluation.study import line_from, pose_on
 from equiv.expr.unparse import node_text
 from equiv.model.catalogue import Policies, load, several
@@ -37,9 +38,12 @@ def design(
     policies: Policies,
     *,
     line: LineLike | None = None,
+    sheet: str | int | None = None,
+    column: Columns | None = None,
     rate: Reals | None = None,
     stages: int | str | None = None,
     demand: float | str | None = None,
+    demand_scv: float | str | None = None,
     saturated: bool = False,
     feeds: Numbers | None = None,
     max_backlog: int | str | None = None,
@@ -93,6 +97,10 @@ def design(
         max_backlog=max_backlog,
         lost_sales=lost_sales,
         saturated=saturated,
+        sheet=sheet,
+        column=column,
+        demand_scv=demand_scv,
+        policies=named,
     )
     for option, price in (
         ("--backorder-cost", backorder_cost),

@@ -10,7 +10,9 @@ from equiv.evaluation.measures import AUTO, Unstable, Unsuitable
 from equiv.evaluation.methods import DEFAULT_PRECISION, Method, estimates
 from equiv.evaluation.ranges import Grid
 from equiv.evaluation.results import Contrast, Evaluation, Sweep, SweepPoint
-from equiv.evaluation.study import line_from, pose_on, systems_at, with_demand
+from equiv.evaluation.settings import column_for, with_columns
+from equiv.evaluation.sheets.headings import Columns
+from equiv.evaluation.study import explained, line_from, pose_on, systems_at, with_demand
 from equiv.model.catalogue import PolicyLike, load
 from equiv.model.options import Numbers, Values
 from equiv.model.parameters import SIDES, shaped
@@ -30,9 +32,12 @@ def evaluate(
     *,
     values: Values | None = None,
     line: LineLike | None = None,
+    sheet: str | int | None = None,
+    column: Columns | None = None,
     rate: Reals | None = None,
     stages: int | str | None = None,
     demand: Reals | None = None,
+    demand_scv: float | str | None = None,
     saturated: bool = False,
     feeds: Numbers | None = None,
     max_backlog: int | str | None = None,
@@ -79,6 +84,10 @@ def evaluate(
         max_backlog=max_backlog,
         lost_sales=lost_sales,
         saturated=saturated,
+        sheet=sheet,
+        column=column,
+        demand_scv=demand_scv,
+        policies=policies,
     )
     if output is not None:
         if (ending := Path(output).suffix.lower()) not in SWEEP_ENDINGS:
@@ -96,7 +105,7 @@ def evaluate(
         if progress and grid.size > 1:
             progress(done, grid.size)
         try:
-            with watchdog.enforced(seconds, in_batch=True):
+            with watchdog.enforced(seconds, in_batch=True), explained(loaded):
                 result = _at(policies, texts, loaded, chosen, progress if grid.size == 1 else None)
         except (Unstable, Unsuitable, EmptyDomain, Undecided) as error:
             failure = failure or error
@@ -116,8 +125,13 @@ def evaluate(
 def _at(
     policies: list[Policy], texts: list[str], line: Line, method: Method, progress: Progress | None
 ) -> Evaluation | Contrast:
-    question = pose_on(line, Request.of(policies, values=texts))
+    request = with_columns(line, Request.of(policies, values=texts), is_complete=True)
+    question = pose_on(line, request)
     if question.free:
+        first = question.free[0]
+        if column := column_for(line, policies, first.name):
+            problem = f"column {column.heading} has no value for {first}"
+            raise InputError(f'{problem}; fill in its cell, or add --set "{first}=3"')
         names = dict.fromkeys(var.family for var in question.free)
         raise InputError(
             f"{' and '.join(names)} must have values, as in --set {next(iter(names))}=3"

@@ -6,7 +6,13 @@ import click
 
 import equiv
 from equiv.cli import options, samples
-from equiv.cli.evaluation import line_options, lost_sale_cost, method_options, shape_options
+from equiv.cli.evaluation import (
+    line_options,
+    lost_sale_cost,
+    method_options,
+    shape_options,
+    sheet_options,
+)
 from equiv.cli.progress import progress
 from equiv.runtime.errors import InputError
 
@@ -25,7 +31,8 @@ goal_options = options.together(
 
 @click.command(epilog=samples.LINE)
 @options.policy("policies", nargs=-1, required=True)
-@options.together(line_options, lost_sale_cost, shape_options, options.plant, goal_options)
+@options.together(line_options, sheet_options, lost_sale_cost)
+@options.together(shape_options, options.plant, goal_options)
 @click.option("--throughput", metavar="RATE", help="The least that a --saturated line must make.")
 @options.together(options.values, options.where)
 @click.option(

@@ -9,14 +9,14 @@ from equiv.cli import options, samples
 from equiv.cli.progress import progress
 
 line_options = options.together(
-    options.file("--line", help="The line, as a TOML or CSV file."),
+    options.file("--line", help="The line, as a workbook (.xlsx), a CSV or a TOML file."),
     click.option(
         "--rate", metavar="1,1,1", help="Or the rate of one exponential machine in each stage."
     ),
     click.option(
         "--demand",
         metavar="RATE",
-        help="Poisson demands per unit of the machines' time. Overrides the file.",
+        help="Demands per unit of the machines' time, or with a unit, as 9/h. Overrides the file.",
     ),
     click.option(
         "--wip-cost", metavar="1,1,1", help="Cost of a part in each stage's process. Default 1."
@@ -25,6 +25,20 @@ line_options = options.together(
         "--stock-cost", metavar="1,1,10", help="Cost of a part in each stage's stock. Default 1."
     ),
     click.option("--backorder-cost", metavar="COST", help="Cost of a waiting demand. Default 0."),
+)
+sheet_options = options.together(
+    click.option("--sheet", metavar="NAME", help="The worksheet, if several hold a line."),
+    click.option(
+        "--column",
+        multiple=True,
+        metavar="NAME=HEADING",
+        help='Say what a column holds, as in mean="Takt" or ignore="Scrap". Repeatable.',
+    ),
+    click.option(
+        "--demand-scv",
+        metavar="SCV",
+        help="Variability of the gaps between demands: 0 is a fixed takt. Default 1, Poisson.",
+    ),
 )
 lost_sale_cost = click.option(
     "--lost-sale-cost", metavar="COST", help="Cost of one lost demand. Default 0."
@@ -57,7 +71,8 @@ def _is_sweep(given: dict[str, Any]) -> bool:
 @click.command("eval", epilog=samples.LINE)
 @options.policy("policy")
 @options.policy("other", required=False)
-@options.together(options.values, line_options, lost_sale_cost, shape_options, options.plant)
+@options.together(options.values, line_options, sheet_options, lost_sale_cost)
+@options.together(shape_options, options.plant)
 @click.option(
     "--allow-waiting",
     type=int,
@@ -85,6 +100,7 @@ def evaluate(policy: str, other: str | None, as_json: bool, **settings: Any) -> 
     Examples:
       equiv eval ks --set K=5 --rate 1,1,1 --demand 0.8
       equiv eval gks ek --set K=4 --set S=2 --line line.toml
+      equiv eval conwip --set C=8 --line line.csv --demand 0.2
       equiv eval iks --set K=3 --feeds 3,3 --rate 1 --demand 0.5 --lost-sales
       equiv eval conwip --set C=1..9 --rate 1,1,1 --saturated -o plot.svg
     """

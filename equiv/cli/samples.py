@@ -79,19 +79,26 @@ stage,name,mean,scv,servers,stock_cost
 """,
     ),
     "A row is a machine, and the machines of a stage are in series. Only stage and mean are "
-    "required. Semicolons, tabs and decimal commas are read too.",
+    "required. A plant's own sheet is read too, from .xlsx or CSV, with headings such as "
+    "'Station', 'Cycle time (s)' and 'MTBF (h)'. The answer shows what was read.",
     _verbatim(
-        "Columns:",
+        "Columns, and the names that --column takes:",
         """
-stage       1, 2, ... from upstream
-mean        time for one batch, in the unit of time that --demand has
+stage       from upstream: 1, 2, ... or 10, 20, ... or names
+mean, rate  time for one batch on one server, or its inverse
 scv         variance / mean^2 of that time: 0 is fixed, 1 the default
+cv, sd      in place of scv
 servers     like machines with one queue; inf is a pure delay
+mtbf, mttr  mean working time between failures, and mean repair time;
+            availability can stand for one of the two
+buffer      places after the stage, for a policy such as bas
+K, S, ...   the value of the policy's parameter of that name
 feeds       the later stage that takes its parts; by default the next
 batch       parts in a batch of the stage
 wip_cost    for a part in the stage's process, per unit of time
 stock_cost  for a part in the stage's stock, per unit of time
-name, note  not read
+name        of the machine
+ignore      not read, nor is note
 """,
     ),
     _verbatim(

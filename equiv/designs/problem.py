@@ -11,11 +11,12 @@ from equiv.designs.ranges import FormRange, PolicyRange, Range
 from equiv.designs.results import Designs
 from equiv.designs.study import DesignStudy, catalogue_ranges
 from equiv.evaluation.line import Line, positive
-from equiv.evaluation.linefile import real, share
+from equiv.evaluation.linefile import rate_on, share
 from equiv.evaluation.measures import Unstable
 from equiv.evaluation.methods import Method
 from equiv.evaluation.pull_system import PullSystem
-from equiv.evaluation.study import with_demand
+from equiv.evaluation.settings import with_columns
+from equiv.evaluation.study import explained, with_demand
 from equiv.model.clauses import entries_exist
 from equiv.model.question import pose_at
 from equiv.model.request import Request
@@ -55,12 +56,14 @@ class Problem:
         with located("--demand"):
             if demand is None and line.demand is None and not saturated:
                 raise InputError("a design needs the rate of demand, or --saturated")
-            rate = None if demand is None else real(demand, "it")
-        line, waiting = with_demand(line, rate, saturated), next(iter(method.waiting), None)
-        if saturated:
-            goal = _throughput_goal(line, throughput, service, waiting)
-        else:
-            goal = _goal(line, service, waiting)
+        line, waiting = with_demand(line, demand, saturated), next(iter(method.waiting), None)
+        with located("--throughput"):
+            least, line = (None, line) if throughput is None else rate_on(line, throughput, "it")
+        with explained(line):
+            if saturated:
+                goal = _throughput_goal(line, least, service, waiting)
+            else:
+                goal = _goal(line, service, waiting)
         if goal.has_limit:
             line = replace(line, backorder_cost=0.0, lost_sale_cost=0.0)
         return Problem(line, goal, method, _checked_limits(line, most, effort), effort)
@@ -68,7 +71,7 @@ class Problem:
     def range_of(self, request: Request, name: str | None = None) -> PolicyRange:
         """Clauses about entries that the policy does not use on this line are left out."""
         line, stages = self.line, len(self.line.stages)
-        request = replace(request, sizes=line.batch or (), plant=line.plant)
+        request = replace(with_columns(line, request), sizes=line.batch or (), plant=line.plant)
         where = tuple(each for each in request.where if entries_exist(request, each, stages))
         question = pose_at(replace(request, where=where), stages)
         return PolicyRange(question, self.line, self.most, name, where)
@@ -125,7 +128,7 @@ def _check_prices(line: Line, waiting: int | None) -> None:
 
 
 def _throughput_goal(
-    line: Line, throughput: float | str | None, service: float | str | None, waiting: int | None
+    line: Line, throughput: float | None, service: float | str | None, waiting: int | None
 ) -> Goal:
     if service is not None or waiting is not None:
         raise InputError("a saturated line has no service level; give its goal as --throughput")
@@ -133,7 +136,7 @@ def _throughput_goal(
         raise InputError("give the least that a saturated line must make, as --throughput")
     capacity, stage = _bottleneck(line)
     with located("--throughput"):
-        least = positive(real(throughput, "it"), "it")
+        least = positive(throughput, "it")
         if least >= capacity:
             raise Unstable(f"it must be below the capacity of stage {stage}, {capacity:.6g}")
     return Goal(None, None, least, capacity)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from itertools import product
 
-from equiv.evaluation.linefile import Reals, listed, real
+from equiv.evaluation.linefile import Reals, listed, real, split_unit
 from equiv.model.options import Values
 from equiv.runtime.errors import InputError, located, quoted
 
@@ -63,6 +63,19 @@ def _assignments(values: Values | None) -> Iterable[tuple[str, list[list[str]]]]
         yield name.strip(), list(map(choices, items))
 
 
+def _demands(given: Reals | None) -> tuple[list[float | None], str]:
+    """The rates, and the unit that follows them, as in 6..9/h."""
+    if given is None:
+        return [None], ""
+    if isinstance(given, str):
+        numbers, unit = split_unit(given)
+        return [real(each, "it") for each in _expanded(numbers, whole=False)], unit
+    pairs = [split_unit(each) if isinstance(each, str) else (each, "") for each in listed(given)]
+    if len(units := {unit.strip() for _, unit in pairs}) > 1:
+        raise InputError("the rates of a sweep need one unit")
+    return [real(each, "it") for each, _ in pairs], next(iter(units), "")
+
+
 class Grid:
     """Every combination of the ranges. `axes` names those that vary, the slowest first."""
 
@@ -76,14 +89,13 @@ class Grid:
             for k in range(1, len(items) + 1)
         ]
         with located("--demand"):
-            rates = _expanded(demand, whole=False) if isinstance(demand, str) else demand
-            self._demands = [None] if rates is None else [real(r, "it") for r in listed(rates)]
+            self._demands, self._unit = _demands(demand)
         self.size = math.prod(map(len, self._choices)) * len(self._demands)
         _check_size(self.size)
         if not self.size:
             raise InputError("a range is empty")
 
-    def points(self) -> Iterable[tuple[dict[str, str | float], list[str], float | None]]:
+    def points(self) -> Iterable[tuple[dict[str, str | float], list[str], float | str | None]]:
         """What varies, the `--set` texts, and the rate of demand."""
         for chosen, demand in product(product(*self._choices), self._demands):
             columns = zip(self._names, chosen, self._choices, strict=True)
@@ -97,5 +109,5 @@ class Grid:
             yield (
                 at | ({"demand": demand} if demand and len(self._demands) > 1 else {}),
                 texts,
-                demand,
+                f"{demand!r} {self._unit}" if self._unit else demand,
             )

@@ -2,14 +2,19 @@
 
 from dataclasses import dataclass
 
+from equiv.expr.terms import Value
+
+BUFFER = "buffer"
+
 
 @dataclass(frozen=True)
 class Column:
-    """A column that may set a policy's parameter. None stands for an empty cell."""
+    """A column that may set a policy's parameter."""
 
-    name: str  # `buffer`, or the parameter as the heading spells it
-    values: tuple[str | None, ...]  # one for each stage
-    place: str = ""
+    name: str  # `BUFFER`, or the parameter
+    values: tuple[Value | None, ...]  # one for each stage; None for an empty cell
+    heading: str  # in quotes
+    option: str  # that leaves it unread
 
 
 @dataclass(frozen=True)
@@ -22,3 +27,4 @@ class Reading:
     columns: tuple[Column, ...] = ()
     notes: tuple[str, ...] = ()  # what was skipped, converted or assumed
     warnings: tuple[str, ...] = ()  # what its author may have meant otherwise
+    cost_unit: str | None = None  # the time that holding costs are for, if the file says

@@ -1,6 +1,7 @@
 """From options to a line, and from a policy's setting to a system."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from equiv.compare.point import Point
@@ -9,16 +10,22 @@ from equiv.evaluation.linefile import (
     LineLike,
     Reals,
     line_of_rates,
-    load_line,
+    rate_on,
     rates_of,
+    read_line,
     real,
     reals,
 )
+from equiv.evaluation.measures import Unstable
 from equiv.evaluation.pull_system import PullSystem
+from equiv.evaluation.settings import with_columns_told
+from equiv.evaluation.sheets.headings import Columns
+from equiv.evaluation.units import WORDS
 from equiv.expr.terms import Setting, Value, Var
 from equiv.model import options
 from equiv.model.options import Numbers
 from equiv.model.plant_options import PlantOptions
+from equiv.model.policy import Policy
 from equiv.model.policyfile import checked_stages
 from equiv.model.question import Question, pose_at
 from equiv.model.request import Request
@@ -39,14 +46,22 @@ def line_from(
     max_backlog: int | str | None = None,
     lost_sales: bool = False,
     saturated: bool = False,
+    sheet: str | int | None = None,
+    column: Columns | None = None,
+    demand_scv: float | str | None = None,
+    policies: Sequence[Policy] = (),
 ) -> Line:
-    """Options override the file. A single rate serves every stage."""
+    """Options override the file, whose columns may set the policies' parameters.
+
+    A single rate serves every stage.
+    """
     count = options.stage_count(stages)
     plant = PlantOptions.of(plain(feeds), plain(max_backlog), lost_sales, saturated)
     if count == options.ALL or str(batch).strip().lower() == options.ANY:
         raise InputError("a real line has a given number of stages and given batch sizes")
     if line is not None and rate is None:
-        found = load_line(line)
+        names = {each.name for policy in policies for each in policy.parameters}
+        found = with_columns_told(read_line(line, sheet, column, names), policies)
         if count not in (None, len(found.stages)):
             raise InputError(f"the line has {len(found.stages)} stages, not {count}", "--stages")
     elif line is None and rate is not None:
@@ -55,6 +70,7 @@ def line_from(
             implied = len(rates) if len(rates) > 1 else plant.stages or 1
             length = checked_stages(implied if count is None else count)
             found = line_of_rates(options.for_each_stage(rates, length))
+        found = read_line(found, sheet, column, ())  # which refuses these options
     else:
         raise InputError("give the line either with --line FILE or with --rate 1,1,1")
     if feeds is not None:
@@ -84,7 +100,15 @@ def line_from(
             cost = not_negative(real(lost_sale_cost, "it"), "it")
             if cost and found.max_backlog is None:
                 raise InputError("no demand is lost without --lost-sales or --max-backlog")
+            if cost and found.reading and found.reading.cost_unit not in (None, found.reading.unit):
+                problem = "lost sales are counted per unit of the processing times"
+                raise InputError(f"{problem}, so give the sheet's holding costs in that unit too")
         found = replace(found, lost_sale_cost=cost)
+    if demand_scv is not None:
+        with located("--demand-scv"):
+            if saturated:
+                raise InputError("a saturated line has no gaps between demands")
+            found = replace(found, demand_scv=real(demand_scv, "it")).check()
     return found
 
 
@@ -97,15 +121,31 @@ def _priced(line: Line, kind: str, costs: Reals) -> Line:
     return replace(line, stages=tuple(stages)).check()
 
 
-def with_demand(line: Line, demand: float | None, saturated: bool) -> Line:
+def with_demand(line: Line, demand: float | str | None, saturated: bool) -> Line:
+    """The rate may have a unit, as "9/h" has."""
     if saturated and demand is not None:
         raise InputError("give either --demand or --saturated")
     if not saturated and demand is None and line.demand is None:
         raise InputError("give the rate of demand with --demand, or --saturated")
     with located("--demand"):
-        return replace(
-            line, demand=None if saturated else line.demand if demand is None else demand
-        ).check()
+        rate, line = (line.demand, line) if demand is None else rate_on(line, demand, "it")
+        return replace(line, demand=None if saturated else rate).check()
+
+
+@contextmanager
+def explained(line: Line) -> Iterator[None]:
+    """A line that cannot keep up may have been read otherwise than it was meant."""
+    try:
+        yield
+    except Unstable as error:
+        if not line.reading:
+            raise
+        remarks = list(line.reading.warnings)
+        if unit := line.reading.unit:
+            each = WORDS.get(unit, unit)
+            remarks.insert(0, f"These rates are per {each}; a rate may have a unit, as in 9/h.")
+        message = " ".join([f"{error.message}.", *remarks]) if remarks else error.message
+        raise type(error)(message, error.place) from None
 
 
 def pose_on(line: Line, request: Request) -> Question:

@@ -16,6 +16,8 @@ PLANT_FUNCTIONS: dict[Kind, int] = {"next": 1, "raw": 1, "reaches": 2}
 KEYWORDS = frozenset({"and", "or", "not", "for", "true", "false", "inf", *FUNCTIONS})
 RELATIONS = ("==", "!=", "<=", ">=", "<", ">")
 NAME = r"[A-Za-z][A-Za-z0-9_]*"
+# What word processors make of a hyphen.
+DASHES = "‐‑‒–—―"
 
 _TOKEN = re.compile(
     rf"\s*((?:[ab]\.)?{NAME}|[0-9]+(?![0-9.A-Za-z])|->|//|[<>=!]=|[-+*%<>=()\[\],:≤≥≠∞−→])"
@@ -24,7 +26,11 @@ _SPELLINGS = {
     "=": "==", "≤": "<=", "≥": ">=", "≠": "!=", "∞": "inf", "−": "-", "→": "->",
     "True": "true", "False": "false", "Inf": "inf",
 }  # fmt: skip
-_HINTS = {"/": "write // to divide", "&": "write 'and'", "|": "write 'or'", "!": "write 'not'"}
+_HINTS = {
+    "/": "write // to divide", "&": "write 'and'", "|": "write 'or'", "!": "write 'not'",
+    ";": "join conditions with 'and'", **dict.fromkeys(DASHES, "write a plain - for the dash"),
+    **dict.fromkeys("×·⋅", "write * to multiply"), **dict.fromkeys("“”‘’", "use straight quotes"),
+}  # fmt: skip
 # The grammar would take these, but not as they are meant.
 _MISLEADING = {
     r"[0-9],0[0-9][0-9]\b": "write a number without a thousands separator",
@@ -270,6 +276,8 @@ def _tokens(text: str) -> list[str]:
             hint = _HINTS.get(rest[0], "")
             if _WORDY_RANGE.search(text):
                 hint = _RANGE_HINT
+            elif whole := re.match(r"([0-9]+)\.00?(?![0-9])", rest):
+                hint = f"numbers are whole, so write {whole[1]}"
             elif rest[0] in "0123456789":
                 hint = "numbers are whole, and a product needs *"
             problem = f"cannot read {quoted(rest, 12)} in {quoted(text)}"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Final, Literal
 
-from equiv.expr.syntax import Node, parse
+from equiv.expr.syntax import DASHES, Node, parse
 from equiv.expr.terms import Value
 from equiv.runtime import limits
 from equiv.runtime.errors import InputError, located, quoted
@@ -36,6 +36,26 @@ class Assignment:
         return bool(self.target.args), "." in self.target.text
 
 
+def number_hint(text: str, is_whole: bool = False) -> str:
+    """How to write what this text seems to mean, to end a refusal with."""
+    text = text.strip()
+    if len(text) > 4 * limits.DIGITS:
+        return ""
+    if found := re.fullmatch(rf"([0-9.]+)\s*(?:[-{DASHES}…]|to)\s*([0-9.]+)", text):
+        return f"; in `equiv eval` a range is written {found[1]}..{found[2]}"
+    if re.match(f"[{DASHES}]", text):
+        return "; write a plain - for the dash"
+    if re.fullmatch(r"([0-9.]+|inf)((\s*;\s*|\s+)([0-9.]+|inf))+;?", text):
+        listed = ",".join(re.findall(r"[^\s;]+", text))
+        return f"; for several stages write {listed}"
+    if is_whole:
+        found = re.fullmatch(r"([0-9]+)\.(0{0,2})", text)
+        return f"; write {found[1]}" if found else ""
+    if re.fullmatch(r"[0-9]+,[0-9]+", text) and not re.fullmatch(r"[1-9][0-9]*,[0-9]{3}", text):
+        return f"; write it as 0.8 or 1000, without a comma: {text.replace(',', '.')}"
+    return "; write it as 0.8 or 1000" if "," in text or "%" in text else ""
+
+
 def numbers(given: Numbers, what: str = "value") -> tuple[Value, ...]:
     """Whole numbers or `inf`, from "3,4", 3 or [3, 4]."""
     if isinstance(given, str):
@@ -53,7 +73,8 @@ def numbers(given: Numbers, what: str = "value") -> tuple[Value, ...]:
         else:
             named = f"the {what} of stage {stage}" if len(items) > 1 or what != "value" else "it"
             wanted = f"a whole number of at most {limits.DIGITS} digits"
-            raise InputError(f"{named} must be {wanted}, not {quoted(text, 24)}")
+            hint = number_hint(text, is_whole=True)
+            raise InputError(f"{named} must be {wanted}, not {quoted(text, 24)}{hint}")
     return tuple(values)
 
 
@@ -84,9 +105,8 @@ def stage_count(given: object) -> int | Literal["all"] | None:
     if given is None or text == ALL:
         return None if given is None else ALL
     if not re.fullmatch(rf"[-+]?[0-9]{{1,{limits.DIGITS}}}", text):
-        raise InputError(
-            f"the number of stages must be a whole number or 'all', not {quoted(given)}"
-        )
+        problem = f"the number of stages must be a whole number or 'all', not {quoted(given)}"
+        raise InputError(problem + (number_hint(text, is_whole=True) if "." in text else ""))
     return int(text)
 
 

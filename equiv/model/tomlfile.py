@@ -2,6 +2,7 @@
 
 import codecs
 import locale
+import os
 import re
 import tomllib
 from bisect import bisect_left
@@ -9,6 +10,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from equiv.expr.syntax import DASHES
 from equiv.runtime import limits
 from equiv.runtime.errors import InputError, quoted, unknown
 from equiv.runtime.files import note_input
@@ -32,6 +34,7 @@ _LEXEME = re.compile(
 # Three zeros could be thousands.
 _WHOLE_NUMBER = re.compile(rf"([-+]?[0-9]{{1,{limits.DIGITS}}})(?:[.,]00?)?")
 _TOO_DEEP = f"the file nests deeper than the limit of {limits.NESTING}"
+_SLASHES = "write a path with / between folders, or in 'single quotes'"
 _KINDS = {str: "text in quotes", int: "a whole number", bool: "true or false", list: "a list"}
 
 
@@ -47,7 +50,7 @@ def _readings(path: Path) -> list[str]:
             data = stream.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read the file: {cause}", str(path)) from None
+        raise InputError(f"cannot read the file: {cause}{path_hint(path)}", str(path)) from None
     if len(data) > limits.FILE_BYTES:
         raise InputError(f"the file is over the limit of {limits.FILE_BYTES:,} bytes", str(path))
     texts = []
@@ -66,6 +69,21 @@ def _readings(path: Path) -> list[str]:
     return texts
 
 
+def path_hint(path: Path) -> str:
+    """Why a file may not be where its name says, to end a refusal with."""
+    text = str(path)
+    if os.path.lexists(path):
+        return ""
+    if re.search(r"[\b\t\n\f\r]", text):
+        return f"; in double quotes \\t and \\n are control characters, so {_SLASHES}"
+    if "\\" in text and os.sep == "/":
+        return "; write / between folders, which works on every system"
+    # Windows hides the ending that Notepad or Excel adds.
+    longer = (text + ending for ending in (".txt", ".csv", ".xlsx", ".toml"))
+    found = next(filter(os.path.isfile, longer), None)
+    return f"; there is {quoted(Path(found).name)}, so give that name or rename it" if found else ""
+
+
 def _encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -73,7 +91,7 @@ def _encodings(data: bytes) -> list[str]:
     # Without a mark, UTF-16 shows in the zero bytes of its many ASCII letters.
     if data.count(0) > len(data) / 10:
         return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    # Only titles and comments hold other letters than ASCII, so a code page changes no result.
+    # Only names and comments hold other letters than ASCII, so a code page changes no result.
     # In the last three, half of a letter can look like a backslash, which breaks other readings.
     return ["utf-8", locale.getencoding(), "cp1252", "latin-1", "cp932", "gbk", "cp950"]
 
@@ -154,6 +172,14 @@ class TomlFile:
             cause += "; remove the ``` lines"
         elif "\xa0" in written:
             cause += "; the line holds a no-break space"
+        elif re.search(r'"[^"]*\\', written) and re.search("scape|hex value", cause):
+            cause += f"; {_SLASHES}"
+        elif re.search(rf"=\s*[{DASHES}]", written):
+            cause += "; write a plain - for the dash"
+        elif re.search(r"=\s*[0-9]+,[0-9]", written):
+            cause += "; write a number with a decimal point, and a list in [brackets]"
+        elif re.search(r"=\s*[0-9.]+\s*[A-Za-z/]", written):
+            cause += '; a number with a unit needs quotes, as in "45 s"'
         return InputError(f"not valid TOML: {cause}", f"{self.path}:{line}")
 
     def place(self, *trail: str) -> str:

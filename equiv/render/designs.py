@@ -25,6 +25,7 @@ from equiv.render.document import (
 )
 from equiv.render.evaluation import estimate_data, figure, line_data, line_rows
 from equiv.render.layout import counted, named
+from equiv.render.lines import reading_blocks
 
 SERVICE_TICKS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
 _UNRESOLVED = 1e-14  # a shortage that is lost in the rounding of 1 less it
@@ -261,6 +262,7 @@ def designs_blocks(result: Designs, _: Medium) -> list[Block]:
     blocks: list[Block] = [
         Paragraph(opening_text(result)),
         Facts([*line_rows(result.line), ("Goal", goal_text(result.goal, result.line))]),
+        *reading_blocks(result.line),
     ]
     if result.designs:
         heading, *rows = ranking_rows(result)

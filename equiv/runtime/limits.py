@@ -2,6 +2,8 @@
 
 STAGES = 200
 FILE_BYTES = 1_000_000
+WORKBOOK_BYTES = 50_000_000  # unpacked
+WORKBOOK_ELEMENTS = 500_000  # in one part that is read
 NESTING = 50
 DIGITS = 18
 DEGREE = 8

@@ -1,0 +1,174 @@
+"""Find the table in a sheet: its row of headings, and the role of each column."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from equiv.evaluation.sheets.cells import (
+    Row,
+    Sheet,
+    bare_number,
+    is_empty,
+    letter,
+    looks_numeric,
+)
+from equiv.evaluation.sheets.headings import (
+    LABELS,
+    PARAMETER,
+    TIMES,
+    Choice,
+    Heading,
+    heading_of,
+    parameter_named,
+)
+from equiv.evaluation.sheets.remarks import listing
+from equiv.evaluation.units import unit_of
+from equiv.runtime.errors import InputError
+
+DEEPEST_HEADING = 200
+_WIDEST = 2000
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the user adds to a sheet: `--column`, and the parameters that a heading may name."""
+
+    choices: Sequence[Choice]
+    parameters: Collection[str]
+
+    def headings(self, texts: Sequence[str]) -> list[Heading]:
+        found = []
+        for index, text in enumerate(texts):
+            heading = replace(heading_of(str(text)), index=index)
+            name = parameter_named(text, self.parameters)
+            if name and heading.role in (None, "row", "note"):
+                heading = replace(heading, role=PARAMETER, name=name)
+            found.append(heading)
+        written = list(found)
+        for choice in self.choices:
+            for heading in matches(choice, written):
+                found[heading.index] = choice.applied(heading)
+        return found
+
+    def names_a_table(self, texts: Sequence[str]) -> bool:
+        if all(not text or bare_number(text) is not None for text in texts):
+            return False
+        roles = {each.role for each in self.headings(texts[:_WIDEST]) if each.text}
+        return not roles.isdisjoint(TIMES) and (not roles.isdisjoint(LABELS) or None not in roles)
+
+
+def matches(choice: Choice, headings: Sequence[Heading]) -> list[Heading]:
+    return list(filter(choice.fits, headings)) or list(filter(choice.fits_loosely, headings))
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    above: tuple[Row, ...]
+    top: Row  # of the headings
+    headings: tuple[Heading, ...]
+    rows: tuple[Row, ...]
+
+
+def find_table(sheet: Sheet, wishes: Wishes) -> Table | None:
+    """The first row of headings that has times under it, or else the first of all."""
+    rows, found = sheet.rows, []
+    for at in range(min(len(rows), DEEPEST_HEADING)):
+        texts = _with_row_above(rows[at], rows[at - 1] if at else None)
+        if any(rows[at].cells) and wishes.names_a_table(texts):
+            found.append((at, texts))
+    for (at, texts), (end, _) in pairwise([*found, (len(rows), [])]):
+        times = [each.index for each in wishes.headings(texts) if each.role in TIMES]
+        if any(looks_numeric(row.cell(k)) for row in rows[at + 1 : end] for k in times):
+            return _table(sheet, at, texts, wishes)
+    return _table(sheet, *found[0], wishes) if found else None
+
+
+def _table(sheet: Sheet, at: int, texts: list[str], wishes: Wishes) -> Table:
+    rows = sheet.rows[at + 1 :]
+    if rows and _is_row_of_units(rows[0]):
+        units = [rows[0].cell(k).strip("()[]") for k in range(len(texts))]
+        texts = [
+            text if is_empty(unit) else f"{text} ({unit})"
+            for text, unit in zip(texts, units, strict=True)
+        ]
+        rows = rows[1:]
+    return Table(sheet, sheet.rows[:at], sheet.rows[at], tuple(wishes.headings(texts)), rows)
+
+
+def _is_row_of_units(row: Row) -> bool:
+    units = [unit_of(cell).kind for cell in row.cells]
+    has_unit = any(kind in ("time", "rate", "percent") for kind in units)
+    return has_unit and not any(re.match(r"[-+.,]?[0-9](?!/)", cell) for cell in row.cells)
+
+
+def _with_row_above(row: Row, above: Row | None) -> list[str]:
+    """Headings may stand in two rows, as "Cycle time (s)" does over "Mean" and "SD"."""
+    texts = list(row.cells)
+    if above is None or sum(map(bool, above.cells)) < 2:
+        return texts
+    if any(map(looks_numeric, (*above.cells, *row.cells))) or _is_row_of_units(row):
+        return texts
+    texts += [""] * (len(above.cells) - len(texts))
+    group = ""
+    for index, text in enumerate(texts):
+        group = above.shown(index) or group
+        over, own = heading_of(str(group)), heading_of(str(text))
+        if not text:
+            texts[index] = above.cell(index)
+        elif over.unit.kind in ("time", "rate") and over.role in (*TIMES, "mtbf", "mttr"):
+            if own.name in ("mean", "average", "avg") and not own.unit.kind:
+                texts[index] = group
+        elif over.unit.kind == "time" and own.role in ("mean", "sd", "mtbf", "mttr"):
+            texts[index] = text if own.unit.kind else f"{text} ({over.unit.time})"
+    return texts
+
+
+def transposed(sheet: Sheet) -> Sheet:
+    """For a sheet with a column for each machine, as under a value stream map."""
+    rows = sheet.rows[:DEEPEST_HEADING]
+    width = max((len(row.cells) for row in rows), default=0)
+    if len(sheet.rows) > len(rows) or width > _WIDEST:
+        return replace(sheet, rows=())
+    turned = []
+    for index in range(width):
+        label = f"column {letter(index)}"
+        merged = {k: row.merged[index] for k, row in enumerate(rows) if index in row.merged}
+        cells = tuple(row.cell(index) for row in rows)
+        turned.append(Row(f"{sheet.place}, {label}", label, cells, merged))
+    return replace(sheet, rows=tuple(turned))
+
+
+def no_table(sheets: Sequence[Sheet], wishes: Wishes) -> InputError:
+    """Lists the row that looks most like headings, and the option that would make it so."""
+
+    def likeness(pair: tuple[Sheet, int]) -> tuple[int, int]:
+        cells = pair[0].rows[pair[1]].cells[:_WIDEST]
+        known = sum(each.role is not None for each in wishes.headings(cells))
+        return known, sum(bool(cell) and not looks_numeric(cell) for cell in cells)
+
+    places = [(each, at) for each in sheets for at in range(min(len(each.rows), DEEPEST_HEADING))]
+    sample = "`equiv eval --help` shows a line file"
+    if not places or likeness(best := max(places, key=likeness)) < (0, 2):
+        place = sheets[0].place if sheets else ""
+        return InputError(f"no row has headings such as 'stage' and 'mean'; {sample}", place)
+    sheet, at = best
+    headings = [each for each in wishes.headings(sheet.rows[at].cells[:_WIDEST]) if each.text]
+    roles = {each.role for each in headings}
+    free = [each for each in headings if each.role is None]
+    below = sheet.rows[at + 1 : at + 20]
+    numeric = [each for each in free if any(looks_numeric(r.cell(each.index)) for r in below)]
+    missing, options = [], []
+    if roles.isdisjoint(LABELS):
+        guess = free[0] if free else Heading("HEADING", None)
+        numeric = [each for each in numeric if each is not guess]
+        missing.append("the stage")
+        options.append(guess.option("stage"))
+    if roles.isdisjoint(TIMES):
+        timed = [each for each in numeric if each.unit.kind in ("time", "rate")]
+        missing.append("the mean time or the rate")
+        options.append(next(iter(timed or numeric), Heading("HEADING", None)).option("mean"))
+    problem = f"no heading is known as {' or as '.join(missing)} among {listing(headings, 30)}"
+    remedy = f"name the column, as in {' '.join(options)}"
+    return InputError(f"{problem}; {remedy}. {sample}", sheet.rows[at].place)
