@@ -119,6 +119,10 @@ class Machine:
             _zero_or_positive(self.mttr, f"the mttr of {name}")
             if self.mtbf != math.inf:
                 positive(self.mtbf, f"the mtbf of {name}")
+        if self.failures > _WIDEST:
+            raise InputError(
+                f"{name} would fail over {_WIDEST:g} times in a batch; check the units"
+            )
 
     @property
     def failures(self) -> float:
@@ -137,9 +141,10 @@ class Machine:
     @property
     def effective_scv(self) -> float:
         """Of the time for which a batch holds a server."""
+        own = self.scv if self.phase_count else 0.0
         if not self.fails:
-            return self.scv if self.mean else 0.0
-        return self.scv + 2 * self.failures * ((self.mttr or 0) / self.effective_mean) ** 2
+            return own
+        return own + 2 * self.failures * ((self.mttr or 0) / self.effective_mean) ** 2
 
     @property
     def availability(self) -> float:
@@ -211,12 +216,26 @@ class Stage:
         )
         return np.asarray(visits * [machine.effective_mean for machine in self.machines])
 
-    @property
+    @cached_property
     def capacity(self) -> float:
         """Batches in a unit of time, if the stage never lacks work."""
         pairs = zip(self.machines, self.loads, strict=True)
         rates = (machine.servers / load for machine, load in pairs if load > 0)
         return float(min(rates, default=math.inf))
+
+    @cached_property
+    def busiest(self) -> int | None:
+        """The first machine with the most load on a server. None if all are pure delays."""
+        finite = [m for m in np.flatnonzero(self.reached) if self.machines[m].servers < math.inf]
+        if not finite:
+            return None
+        return int(max(finite, key=lambda m: self.loads[m] / self.machines[m].servers))
+
+    @cached_property
+    def before_busiest(self) -> NDArray[np.bool_]:
+        """For each other machine, whether a batch may go on from it to the busiest."""
+        busiest = np.arange(len(self.machines)) == self.busiest
+        return np.asarray(_closure(busiest, self.moves[:-1, :-1].T > 0) & ~busiest & self.reached)
 
     def check(self, number: int) -> None:
         count = len(self.machines)
@@ -351,6 +370,18 @@ class Line:
     def has_renewal_demand(self) -> bool:
         """Whether there is demand that is not Poisson, and so does not see time averages."""
         return self.demand is not None and self.demand_scv != 1
+
+    @property
+    def has_takt(self) -> bool:
+        """Whether demands come at fixed intervals."""
+        return self.demand is not None and not fitted(1, self.demand_scv).order
+
+    @property
+    def is_random(self) -> bool:
+        if self.demand is not None and not self.has_takt:
+            return True
+        has_choices = any(not np.isin(stage.moves, (0, 1)).all() for stage in self.stages)
+        return has_choices or any(machine.effective_scv for machine in self.machines)
 
     @property
     def has_breakdowns(self) -> bool:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import add, mul
 
 from equiv.evaluation.pull_system import PullSystem
+from equiv.evaluation.shares import ByStage, on_the_way, shares_of
 from equiv.runtime.errors import InputError
 
 EXACT, APPROXIMATE, SIMULATE, AUTO = "exact", "approx", "simulate", "auto"
@@ -23,7 +24,10 @@ class Unsuitable(InputError):
 
 @dataclass(frozen=True)
 class Measures:
-    """Long-run means, in parts. Those of demand are None on a saturated line."""
+    """Long-run means, in parts. Those of demand are None on a saturated line.
+
+    The probabilities are those that an arriving demand meets. All else is an average over time.
+    """
 
     throughput: float  # deliveries
     wip: tuple[float, ...]
@@ -34,6 +38,12 @@ class Measures:
     backorder_wait: float | None = None  # of the demands that wait; None if none does
     backlog_over: Mapping[int, float] = field(default_factory=dict)  # P(backlog > n)
     lost_fraction: float | None = None  # of the demands
+    flow_time: float | None = None  # from release into stage 1 to completion of the last
+    # Shares of the time of each stage's busiest machine, which add up to 1.
+    utilization: ByStage = ()  # busy
+    down: ByStage = ()
+    starved: ByStage = ()
+    held_back: ByStage = ()
 
     @staticmethod
     def of(
@@ -45,13 +55,21 @@ class Measures:
         backorders: float | None = None,
         backlog_over: Mapping[int, float] | None = None,
         lost_fraction: float = 0.0,
+        holding: Sequence[float | None] | None = None,
     ) -> Measures:
-        """Adds the dead stock, the cost, and the wait by Little's law."""
+        """Adds the dead stock, the cost, the shares of time, and the times by Little's law.
+
+        `holding` gives the share of each stage's idle time that is held back.
+        """
         work = tuple(map(float, wip))
         held = tuple(map(add, map(float, stock), system.dead_stock or [0] * system.stages))
         cost = cost_of(system, work, held, backorders or 0, lost_fraction)
+        flow_time = float(on_the_way(system) @ (work + held) / throughput) if throughput else None
+        timing = (flow_time, *shares_of(system, float(throughput), holding))
         if backorders is None or backorder_probability is None:
-            return Measures(float(throughput), work, held, cost)
+            return Measures(
+                float(throughput), work, held, cost, None, None, None, {}, None, *timing
+            )
         waiting = float((system.line.demand or 0) * (backorder_probability - lost_fraction))
         return Measures(
             float(throughput),
@@ -63,6 +81,7 @@ class Measures:
             float(backorders) / waiting if waiting > 0 else None,
             {n: float(chance) for n, chance in (backlog_over or {}).items()},
             float(lost_fraction),
+            *timing,
         )
 
 
@@ -94,3 +113,5 @@ class Estimate:
     facts: Mapping[str, float] = field(default_factory=dict)
     finished: bool = True  # False if the run ended before the precision was reached
     unseen: tuple[str, ...] = ()  # rare routes and times that matter, and were seen too seldom
+    # The share of time with over n demands waiting, from a chain. Poisson demand sees the same.
+    backlog_over_time: Mapping[int, float] = field(default_factory=dict)

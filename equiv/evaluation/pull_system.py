@@ -36,8 +36,6 @@ class PullSystem:
 
     @staticmethod
     def of(line: Line, forms: NumericForms) -> PullSystem:
-        if line.has_breakdowns or line.has_renewal_demand or not all(m.mean for m in line.machines):
-            raise InputError("breakdowns, zero times and renewal demand are not evaluated yet")
         if any(LARGEST_COUNT < abs(entry) < math.inf for _, entry in forms.tight.items()):
             problem = f"the policy allows more parts than the limit of {LARGEST_COUNT:,}"
             raise InputError(f"{problem}; write inf for a count that never binds")
@@ -110,17 +108,26 @@ class PullSystem:
         """No stage is given more parts than each of its suppliers has completed."""
         return [Bound(self.topology.next(k), k, 0) for k in self.topology.all_stages[:-1]]
 
-    def saturated_parts(self) -> list[PullSystem]:
-        """The groups of stages that hold each other back, each as a saturated line of its own.
-
-        They are the strongly connected components of the finite entries of T.
-        """
+    def groups(self) -> list[tuple[int, ...]]:
+        """The stages that hold each other back: the strong components of T's finite entries."""
         stages, tight = self.topology.all_stages, self.tight
         groups = dict.fromkeys(
             tuple(j for j in stages if i == j or tight[i, j] + tight[j, i] < math.inf)
             for i in stages
         )
-        return [self._saturated(group) for group in groups]
+        return list(groups)
+
+    def pacemakers(self) -> list[tuple[int, ...]]:
+        """The groups that wait for no other. On a saturated line they never lack work."""
+        return [
+            group
+            for group in self.groups()
+            if all(j in group or self.tight[group[0], j] == math.inf for j in self.columns)
+        ]
+
+    def saturated_parts(self) -> list[PullSystem]:
+        """Each of the groups as a saturated line of its own."""
+        return [self._saturated(group) for group in self.groups()]
 
     def _saturated(self, group: tuple[int, ...]) -> PullSystem:
         """Branches that meet only outside the group are made to feed its last stage.

@@ -14,11 +14,13 @@ from equiv.model.plant_options import PlantOptions
 from equiv.render.data import plant_data
 from equiv.render.document import Block, Facts, Medium, Paragraph, Table, View
 from equiv.render.layout import counted, named, vector
+from equiv.render.lines import rate_text, reading_blocks, reading_data, time_unit
 from equiv.render.phrases import plant_facts
 
 _ERROR_KINDS = {EXACT: "numerical", SIMULATE: "confidence_interval", APPROXIMATE: "unbounded"}
 # Smaller figures are lost in rounding.
 _NOISE = 1e-12
+_WAIT = "Wait of a backorder"
 Labels = Callable[[Measures, Line], dict[str, float | None]]
 
 
@@ -74,13 +76,18 @@ def _chances(measures: Measures, line: Line, least: int) -> dict[str, float | No
     return rows
 
 
+def _flow_label(line: Line) -> str:
+    return "Flow time" if line.topology.is_series else "Flow time from stage 1"
+
+
 def by_label(measures: Measures, line: Line) -> dict[str, float | None]:
     rows: dict[str, float | None] = {"Throughput": measures.throughput}
     if line.demand is not None:
         rows |= _chances(measures, line, 0)
     if line.demand is not None and line.max_backlog != 0:
         rows["Mean backorders"] = measures.backorders
-        rows["Wait of a backorder"] = measures.backorder_wait
+        rows[_WAIT] = measures.backorder_wait
+    rows[_flow_label(line)] = measures.flow_time
     rows |= {f"In process, stage {k}": value for k, value in enumerate(measures.wip, 1)}
     rows |= {f"In stock, stage {k}": value for k, value in enumerate(measures.stock, 1)}
     return rows | {"Cost": measures.cost}
@@ -97,18 +104,67 @@ def headline_measures(measures: Measures, line: Line) -> dict[str, float | None]
 
 def figures(estimate: Estimate, line: Line, is_difference: bool = False) -> dict[str, str]:
     shown = measure_figures(estimate, by_label, line, is_difference)
-    # The wait of a rare backorder is a ratio of two small numbers, and far less exact than they.
-    wait, error = estimate.values.backorder_wait, estimate.errors and estimate.errors.backorder_wait
-    if wait and error and error > 1e-4 * abs(wait):
-        shown["Wait of a backorder"] = figure(wait, error)
+    values = by_label(estimate.values, line)
+    errors = by_label(estimate.errors, line) if estimate.errors else {}
+    for name in (_WAIT, _flow_label(line)):
+        if (time := values.get(name)) is None:
+            continue
+        # A time is a ratio. If that is of two small numbers, it is far less exact than they.
+        if time and (error := errors.get(name)) and error > 1e-4 * abs(time):
+            shown[name] = figure(time, error)
+        if unit := time_unit(line):
+            shown[name] += f" {unit}"
     return shown
+
+
+def share_figures(estimate: Estimate, line: Line) -> dict[str, list[str]]:
+    """Each stage's shares of time by their heading, without those that are of no use here."""
+
+    def percent(share: float | None, error: float | None) -> str:
+        if share is None:
+            return "-"
+        if error and error > 1e-6:
+            return figure(100 * share, 100 * error).replace(" +-", "% +-")
+        return f"{100 * share if abs(share) > _NOISE else 0:.4g}%"
+
+    kinds = {"busy": "utilization", "down": "down", "starved": "starved", "held back": "held_back"}
+    columns = {}
+    for heading, name in kinds.items():
+        shares = getattr(estimate.values, name)
+        errors = getattr(estimate.errors, name) if estimate.errors else [None] * len(shares)
+        if any(share is not None for share in shares) and (name != "down" or line.has_breakdowns):
+            columns[heading] = list(map(percent, shares, errors))
+    return columns
+
+
+def _shares_table(result: Evaluation) -> list[Block]:
+    if not (columns := share_figures(result, result.line)):
+        return []
+    rows = [[str(k), *row] for k, row in enumerate(zip(*columns.values(), strict=True), 1)]
+    if any(len(stage.machines) > 1 for stage in result.line.stages):
+        for row, stage in zip(rows, result.line.stages, strict=True):
+            row.insert(1, "-" if stage.busiest is None else str(stage.busiest + 1))
+        return [Table(["Stage", "machine", *columns], rows)]
+    return [Table(["Stage", *columns], rows)]
+
+
+def _demand_text(line: Line) -> str:
+    rate = f"{line.demand:.10g}"
+    if line.has_takt:
+        takt = f"{1 / (line.demand or 1):.6g} {time_unit(line) or ''}".strip()
+        return f"demand of {rate} at a fixed takt of {takt}"
+    if line.has_renewal_demand:
+        return f"renewal demand of {rate} with an scv of {line.demand_scv:g}"
+    return f"Poisson demand of {rate}"
 
 
 def real_line_text(line: Line) -> str:
     facts = [f"{counted(len(line.stages), 'stage')} with {counted(len(line.machines), 'machine')}"]
+    if failing := sum(machine.fails for machine in line.machines):
+        facts.append(f"{failing} with breakdowns")
     facts += [f"batch sizes {vector(line.batch)}"] if line.batch else []
     if line.demand is not None:
-        facts.append(f"Poisson demand of {line.demand:.10g}")
+        facts.append(_demand_text(line))
     facts += plant_facts(line.plant)
     idle = [
         machine_name(number, index)
@@ -156,10 +212,14 @@ def method_text(estimate: Estimate, line: Line) -> str:
     if "states_in_a_level" in facts:
         text += f" and {facts['states_in_a_level']:,.0f} in each further level"
     if "mass_cut_off" in facts:
-        text += f"; the mass cut off beyond {facts['backlog_cut_at']:,} backorders"
+        if "lead_cut_at" in facts:
+            text += f"; the mass cut off beyond {facts['lead_cut_at']:,} parts in the line"
+        else:
+            text += f"; the mass cut off beyond {facts['backlog_cut_at']:,} backorders"
         text += f" is about {max(facts['mass_cut_off'], 1e-16):.0e}"
     errors = by_label(estimate.errors or estimate.values, line)
-    errors.pop("Wait of a backorder", None)
+    errors.pop(_WAIT, None)
+    errors.pop(_flow_label(line))
     return f"{text}; numerical error about {max(each or 0 for each in errors.values()):.0e}"
 
 
@@ -172,7 +232,7 @@ def setting_title(result: Evaluation) -> str:
 def _opening(result: Evaluation) -> str:
     values, errors = result.values, result.errors
     if values.backorder_probability is None:
-        outcome = f"makes {values.throughput:.4g} parts in a unit of time"
+        outcome = f"makes {rate_text(values.throughput, result.line)}"
     else:
         error = errors.backorder_probability if errors else None
         served = service_text(values.backorder_probability, error or 0)
@@ -194,8 +254,10 @@ def evaluation_blocks(result: Evaluation, _: Medium) -> list[Block]:
     return [
         Paragraph(_opening(result)),
         Facts([*line_rows(result.line), ("Method", method_text(result, result.line))]),
+        *reading_blocks(result.line),
         Facts(list(shown.items())),
         Table(["Stage", "in process", "in stock"], stages),
+        *_shares_table(result),
     ]
 
 
@@ -216,8 +278,15 @@ def contrast_blocks(result: Contrast, _: Medium) -> list[Block]:
         figures(result.difference, line, is_difference=True),
     ]
     rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+    shares = [share_figures(each, line) for each in (result.a, result.b, result.difference)]
+    rows += [
+        [f"{heading.capitalize()}, stage {k + 1}", *(each[heading][k] for each in shares)]
+        for heading, cells in shares[2].items()
+        for k in range(len(cells))
+        if cells[k] != "-"
+    ]
     openings = Facts([("a", _opening(result.a)), ("b", _opening(result.b))])
-    return [openings, Facts(facts), Table(["", "a", "b", "a - b"], rows)]
+    return [openings, Facts(facts), *reading_blocks(line), Table(["", "a", "b", "a - b"], rows)]
 
 
 def measures_data(measures: Measures) -> dict[str, Any]:
@@ -242,7 +311,7 @@ def estimate_data(estimate: Estimate) -> dict[str, Any]:
 
 
 def line_data(line: Line) -> dict[str, Any]:
-    return plant_data(PlantOptions.like(line.topology))
+    return {**plant_data(PlantOptions.like(line.topology)), "reading": reading_data(line)}
 
 
 def evaluation_data(result: Evaluation) -> dict[str, Any]:
@@ -253,6 +322,7 @@ def evaluation_data(result: Evaluation) -> dict[str, Any]:
         "stages": len(result.line.stages),
         "batch": result.line.sizes,
         "demand": result.line.demand,
+        "demand_scv": None if result.line.demand is None else result.line.demand_scv,
         **line_data(result.line),
         **estimate_data(result),
     }

@@ -18,6 +18,7 @@ from equiv.render.evaluation import (
     method_text,
     unfinished_text,
 )
+from equiv.render.lines import reading_blocks
 
 SWEEP_ENDINGS = (".csv", ".svg", ".png", ".pdf")
 
@@ -55,7 +56,7 @@ def sweep_blocks(sweep: Sweep, _: Medium) -> list[Block]:
     titles = " and ".join(each.title for each in first.evaluations)
     opening = f"{titles} at {len(sweep.points)} settings. --json and -o give every measure."
     below = [Paragraph(note) for note in (*notes.values(), *late.values())]
-    return [Paragraph(opening), Table(heading, rows), Stack(below)]
+    return [Paragraph(opening), *reading_blocks(line), Table(heading, rows), Stack(below)]
 
 
 def sweep_data(sweep: Sweep) -> dict[str, Any]:

@@ -30,8 +30,12 @@ def system_of(policy, values, line):
 
 
 def flat(measures):
-    """Every measure but the wait, which follows from the others."""
+    """Every measure but the wait and the flow time, which follow from the others."""
+    shares = zip(
+        measures.utilization, measures.down, measures.starved, measures.held_back, strict=True
+    )
     numbers = [measures.throughput, *measures.wip, *measures.stock]
+    numbers += [share for stage in shares for share in stage if share is not None]
     if measures.backorders is None:
         return numbers
     over = measures.backlog_over.values()
@@ -60,6 +64,28 @@ def random_stage(chance, kinds):
     }[chance.choice(kinds)]
 
 
+def shop_stage(chance):
+    """One with breakdowns or a time of zero, or now and then without."""
+
+    def machine(*shape, fails=True):
+        repairs = (chance.uniform(1, 6), chance.uniform(0.2, 2)) if fails else (None, None)
+        return Machine(chance.uniform(0.3, 0.9), *shape, *repairs)
+
+    return chance.choice(
+        [
+            Stage((machine(1, 1),)),
+            Stage((machine(1, 1),)),
+            Stage((machine(1, 1, fails=False),)),
+            Stage((machine(1, 3, fails=False),)),
+            Stage((machine(chance.choice([0.6, 2]), 1),)),
+            Stage((machine(1, 2),)),
+            Stage((machine(1, 2, fails=False), machine(1, 1))),
+            Stage((Machine(0),)),
+            Stage((Machine(0), machine(1, 1, fails=False)), ((0.3, 0.5), (0.2, 0))),
+        ]
+    )
+
+
 def random_case(data, kinds, saturated):
     """A live, controlled system and its game. Demand is 1 until the caller scales it."""
     sizes = data.draw(st.sampled_from(SIZES))
@@ -79,7 +105,10 @@ def random_case(data, kinds, saturated):
 
 
 def random_plant_case(seed, kinds):
-    """A system and its game, on any tree, with any demand and arcs in any direction."""
+    """A system and its game, on any tree, with any demand and arcs in any direction.
+
+    Without `kinds`, it has breakdowns, zero times and renewal demand.
+    """
     chance = random.Random(seed)
     batched = seed % 5 == 4
     feeds = None if batched else chance.choice(FEEDS)
@@ -102,9 +131,13 @@ def random_plant_case(seed, kinds):
             continue
         if not plant.saturated and not game.comes_to_rest():
             continue
-        stages = tuple(random_stage(chance, kinds) for _ in sizes)
+        stages = tuple(random_stage(chance, kinds) if kinds else shop_stage(chance) for _ in sizes)
+        if not any(stage.loads.any() for stage in stages):
+            continue
         rate = None if plant.saturated else chance.choice([0.4, 1.5])
         line = Line(stages, rate, 2, sizes if batched else None, plant.feeds, plant.max_backlog, 3)
+        if not kinds:
+            line = replace(line, demand_scv=chance.choice([1, 3, 0.6, 0.4, 0.15, 0]))
         try:
             system = system_of(designs.load(policy), values, line)
         except equiv.InputError:

@@ -52,7 +52,8 @@ def system(line, cards, targets):
 
 
 def numbers(measures):
-    *plain, over, _ = astuple(measures)
+    *plain, over = astuple(measures)[:8]
+    plain.append(measures.flow_time)
     return np.hstack([0 if each is None else each for each in (*plain, *over.values())])
 
 

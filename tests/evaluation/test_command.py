@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from equiv.evaluation.exact import solve, stationary
+from equiv.evaluation.exact import chain, solve, stationary
 from equiv.evaluation.simulation.experiment import Experiment
 from tests.support.commands import assert_refused
 
@@ -77,7 +77,7 @@ def test_a_capacity_that_is_simulated_says_so(evaluate):
 )
 def test_a_large_chain_is_refused_before_any_work(question, evaluate, monkeypatch):
     monkeypatch.setattr(Experiment, "extend", None)
-    monkeypatch.setattr(solve, "rates", None)
+    monkeypatch.setattr(chain, "Generator", None)
     assert_refused(evaluate(question, "--method", "exact"), "states, over", "--method simulate")
 
 

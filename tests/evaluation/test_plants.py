@@ -134,8 +134,8 @@ def test_files_and_options_give_the_same_line(tmp_path):
         ("a.toml", TOML + "feeds = 2", "stage 3 is the last"),
         ("a.toml", TOML.replace("backlog = 1", "backlog = 1.5"), "whole number"),
         ("a.csv", CSV.replace("0.5,3", "0.5,1"), "stage 2 must feed a later stage"),
-        ("a.csv", CSV.replace("0.5,3", "0.5,2.5"), "number of a stage"),
-        ("a.csv", CSV + "1,1,2\n", "two different values of feeds"),
+        ("a.csv", CSV.replace("0.5,3", "0.5,2.5"), "of a stage, not '2.5'"),
+        ("a.csv", CSV + "1,1,2\n", "two different values of 'feeds'"),
     ],
 )
 def test_bad_files(command, tmp_path, name, text, fragment):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from equiv.evaluation.capacity import capacity, load
 from equiv.evaluation.exact import solve as exact
+from equiv.evaluation.exact.truncation import truncated
 from equiv.evaluation.measures import Unsuitable
 from equiv.evaluation.simulation.experiment import Experiment
 from tests.evaluation.cases import flat, random_case, with_demand
@@ -55,6 +56,6 @@ def test_simulation_agrees(saturated, data):
 def test_truncated_and_repeating_chains_agree_within_their_errors(data):
     system, _, repeating = solved_case(data, False, 0.7, 5000)
     assume(repeating.algorithm == "matrix-geometric")
-    cut = exact._truncated(system, WAITING, 0.7, exact.MOST_STATES, exact.NEGLIGIBLE)
+    cut = truncated(system, WAITING, 0.7, exact.MOST_STATES, np.inf, exact.NEGLIGIBLE)
     gaps = np.abs(np.subtract(flat(cut.values), flat(repeating.values)))
     assert (gaps <= np.add(flat(cut.errors), flat(repeating.errors))).all()

@@ -16,15 +16,17 @@ from tests.evaluation.referee import Chain
 
 KINDS = ["plain", "plain", "plain", "phases", "series", "servers", "delay", "rework"]
 WAITING = (0, 1, 4)
-SEEDS = [*range(24), 194, 414, 674]  # the last three limit the backlog to no whole batch
+SHOP_SEEDS = range(1000, 1014)  # with breakdowns, zero times and renewal demand
+# The last three limit the backlog to no whole batch.
+SEEDS = [*range(24), *SHOP_SEEDS, 194, 414, 674]
 
 
 @cache
 def case(seed, share):
     """If all demand waits, it is this share of the capacity."""
-    system, game = random_plant_case(seed, KINDS)
+    system, game = random_plant_case(seed, None if seed in SHOP_SEEDS else KINDS)
     if system.line.serves_all_demand:
-        system = with_demand(system, share * min(capacity(system, None, 30_000)[0], 2))
+        system = with_demand(system, share * min(capacity(system, None, 3000)[0], 2))
     return system, game
 
 
@@ -48,10 +50,12 @@ def test_the_chain_is_that_of_the_token_game():
     compared = 0
     for seed in SEEDS:
         system, game = case(seed, 0.15)
-        ours = solved(system, 20_000)
+        ours = None if system.line.has_takt else solved(system, 20_000)
         if ours and (theirs := Chain(game, system.line, 7 + system.period).solve(WAITING, 700)):
             means, at_the_cut = theirs
-            assert flat(ours) == pytest.approx(means, abs=1e-9 + 60 * at_the_cut), seed
+            # The referee takes a very short time for one of zero.
+            rounding = 1e-9 if all(machine.mean for machine in system.line.machines) else 1e-5
+            assert flat(ours) == pytest.approx(means, abs=rounding + 60 * at_the_cut), seed
             compared += 1
     assert compared > len(SEEDS) / 2
 

@@ -28,7 +28,7 @@ def coverage(seeds, precision, **options):
         experiment = Experiment([system], (0,), seed, jobs=1)
         found = experiment.estimate(system, experiment.run_to(precision))
         hits.append(np.abs(np.subtract(flat(found.values), truth)) <= flat(found.errors))
-    return np.mean(hits, axis=0)[1:]
+    return np.mean(hits, axis=0)[np.array(flat(found.errors)) > 1e-12]
 
 
 @pytest.mark.parametrize(("load", "precision"), [(0.5, 0.05), (0.9, 0.08)])

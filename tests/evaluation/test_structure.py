@@ -8,9 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from equiv.evaluation.exact.generator import rates
-from equiv.evaluation.exact.states import States
-from equiv.evaluation.exact.stationary import stationary
+from equiv.evaluation.exact.truncation import whole
 from equiv.evaluation.line import Line, Machine, Stage
 from equiv.evaluation.methods import Method, estimates
 from equiv.evaluation.pull_system import PullSystem
@@ -88,12 +86,11 @@ def test_mean_values_agree_with_the_chain(seed):
     rework = Stage(tuple(machines[:2]), ((0, 0.7), (0.2, 0)))
     line = Line((rework, Stage((machines[2],)), Stage((machines[3],))))
     system = system_of("conwip", {"C": chance.randint(1, 5)}, line)
-    states = States(system, 0, 100_000)
-    completions, matrix = rates(system, states)[:2]
-    chances = stationary(matrix)[0]
+    chain = whole(system, (), 100_000, math.inf).values
     found = by_structure(system, ()).values
-    assert found.throughput == pytest.approx(chances @ completions)
-    assert found.wip == pytest.approx(states.wip @ np.add.reduceat(chances, states.first))
+    assert found.throughput == pytest.approx(chain.throughput)
+    assert found.wip == pytest.approx(chain.wip)
+    assert found.held_back == pytest.approx(chain.held_back)
 
 
 def test_mean_values_keep_their_digits_with_many_servers_and_cards():

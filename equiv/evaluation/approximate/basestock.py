@@ -99,7 +99,7 @@ def _at_machine(machine: Machine, busy: float, name: str, room: int) -> Count:
     plenty = math.ceil(busy + 12 * math.sqrt(busy) + 30)
     servers = int(min(machine.servers, plenty))
     is_markov = machine.scv == 1 or servers == plenty
-    if not is_markov and machine.scv == 0:
+    if not is_markov and not machine.phase_count:
         raise deterministic(name)
     if not is_markov and servers > 1:
         problem = "the approximation for base stock takes parallel servers only if exponential"

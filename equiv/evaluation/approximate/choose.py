@@ -24,6 +24,12 @@ def check_plant(line: Line) -> None:
         raise unsuitable("the approximations are for stages in series, not for assembly")
     if line.topology.max_backlog is not None:
         raise unsuitable("the approximations let all demand wait, and take no lost sales")
+    if line.has_renewal_demand:
+        raise unsuitable("the approximations rest on Poisson demand")
+    if line.has_breakdowns:
+        raise unsuitable("the approximations take no breakdowns")
+    if not all(machine.mean for machine in line.machines):
+        raise unsuitable("the approximations take no time of zero")
 
 
 def approximate(system: PullSystem, waiting: Sequence[int]) -> Estimate:
@@ -33,7 +39,9 @@ def approximate(system: PullSystem, waiting: Sequence[int]) -> Estimate:
     if system.keeps_stock_back:
         raise unsuitable("the approximations take no control that runs downstream")
     if line.demand is None and not system.is_bounded:
-        raise Unstable("on a saturated line this policy releases work without end")
+        if any(system.tight[group[0], group[0]] == math.inf for group in system.pacemakers()):
+            raise Unstable("on a saturated line this policy releases work without end")
+        raise unsuitable("the approximations need a bound on the stock of a saturated line")
     if max(line.sizes) > 1:
         raise unsuitable("the approximations take no batches")
     cards, targets = _parameters(system)

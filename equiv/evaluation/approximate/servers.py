@@ -48,8 +48,9 @@ def _levels(machine: Machine) -> list[_Level]:
     """With a queue, every level is like the first that has one, so that is the last."""
     states = StageStates(Stage((machine,)), int(machine.servers) + 1)
     spans = starmap(slice, pairwise(states.first))
+    progress, done = states.timed
     blocks = (
-        (states.arrive[below, here], states.progress[here, here], states.done[here, below])
+        (states.arrive[below, here], progress[here, here], done[here, below])
         for below, here in pairwise(spans)
     )
     return [_Level(*(block.toarray() for block in level)) for level in blocks]

@@ -1,8 +1,12 @@
 """The transition rates between the states of a system."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from equiv.evaluation.exact.stage_states import is_plain, stage_states
@@ -10,6 +14,9 @@ from equiv.evaluation.exact.states import States, spread
 from equiv.evaluation.line import Floats, Integers
 from equiv.evaluation.pull_system import PullSystem
 from equiv.runtime import clock
+
+Transitions = tuple[Integers, Integers, Floats]  # from where, to where, and at what rate
+_ROUNDING = 1e-17
 
 
 class _Moves:
@@ -36,21 +43,13 @@ class _Moves:
         return moved
 
 
-def rates(system: PullSystem, states: States) -> tuple[Floats, sparse.csr_array]:
-    """The rate at which each state completes a batch of stage N, and those between states.
+class Generator:
+    """Matrices lead from row to column, among the states that last for some time.
 
-    The matrix leads from row to column, and has no diagonal. At the lowest stock, demand is lost.
+    A state with a batch at a machine that takes no time is vanishing (Ajmone Marsan, Balbo and
+    Conte 1984). It is left out, and what leads to it leads on to where its instant steps end.
     """
-    sources, targets, values = zip(*_Builder(system, states).transitions(), strict=True)
-    size = int(states.size)
-    rows, columns = (np.concatenate(each, dtype=np.int32) for each in (sources, targets))
-    matrix = sparse.csr_array(
-        (np.concatenate(values) * (rows != columns), (rows, columns)), (size, size)
-    )
-    return np.bincount(sources[-1], values[-1], size).astype(float), matrix
 
-
-class _Builder:
     def __init__(self, system: PullSystem, states: States) -> None:
         self._system, self._states = system, states
         self._insides = {
@@ -58,46 +57,101 @@ class _Builder:
             for k, stage in enumerate(system.line.stages)
             if not is_plain(stage)
         }
-        self._column, rest = spread(states.counts)
-        layouts = {}
+        self.column, rest = spread(states.counts)
+        self._layouts = {}
         for k, inside in reversed(self._insides.items()):
-            batches = states.wip[k, self._column]
+            batches = states.wip[k, self.column]
             rest, own = np.divmod(rest, inside.counts[batches])
-            layouts[k] = inside.first[batches] + own
-        self._all = _Moves(np.arange(len(rest)), np.ones(len(rest)), layouts)
+            self._layouts[k] = inside.first[batches] + own
+        self._lasts = np.ones(len(rest), bool)
+        self._instant = None
+        if not all(machine.mean for machine in system.line.machines):
+            odds = self._matrix(self._work(instant=True))
+            self._lasts = odds.sum(axis=1) == 0
+            self._instant = sparse.diags_array(1 / (odds.sum(axis=1) + self._lasts)) @ odds
 
-    def transitions(self) -> Iterator[tuple[Integers, Integers, Floats]]:
+    def batches_at(self, stage: int, machines: NDArray[np.bool_]) -> Integers:
+        """In each state, at the chosen machines of a stage, which counts from 0."""
+        if stage not in self._insides:
+            return np.asarray(self._states.wip[stage, self.column] * machines[0])
+        return np.asarray(self._insides[stage].present[:, machines].sum(1)[self._layouts[stage]])
+
+    def spread(self, chances: Floats) -> Floats:
+        """From the states that last to all."""
+        everywhere = np.zeros(len(self._lasts))
+        everywhere[self._lasts] = chances
+        return everywhere
+
+    def with_poisson_demand(self) -> sparse.csr_array:
+        """The rates, without a diagonal. At the lowest stock, demand is lost."""
+        rate = self._system.line.demand
+        demands = [self._demands(rate)] if rate else []
+        return self._lasting(self._matrix(chain(demands, self._work())))
+
+    def apart(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """The rates of the machines, and the chances of where a demand leads."""
+        work, demand = (self._lasting(self._matrix(x)) for x in (self._work(), [self._demands(1)]))
+        return work, sparse.csr_array(demand + sparse.diags_array(1 - demand.sum(axis=1)))
+
+    def _matrix(self, transitions: Iterable[Transitions]) -> sparse.csr_array:
+        sources, targets, values = zip(*transitions, strict=True)
+        size = len(self.column)
+        rows, columns = (np.concatenate(each, dtype=np.int32) for each in (sources, targets))
+        return sparse.csr_array(
+            (np.concatenate(values) * (rows != columns), (rows, columns)), (size, size)
+        )
+
+    def _lasting(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        if self._instant is None:
+            return matrix
+        flow = matrix[self._lasts]
+        arrived = flow[:, self._lasts]
+        # Rework at such a machine may go on for ever, with a chance that falls geometrically.
+        negligible = _ROUNDING * flow.data[flow.data > 0].min(initial=math.inf)
+        while flow.data.max(initial=0) > negligible:
+            clock.tick()
+            flow = flow @ self._instant
+            arrived += flow[:, self._lasts]
+        return sparse.csr_array(arrived - sparse.diags_array(arrived.diagonal()))
+
+    def _from(self, chosen: NDArray[Any], rate: float = 1) -> _Moves:
+        source = np.flatnonzero(chosen)
+        layouts = {stage: each[source] for stage, each in self._layouts.items()}
+        return _Moves(source, np.full(len(source), float(rate)), layouts)
+
+    def _demands(self, rate: float) -> Transitions:
+        net_stock = self._states.net_stock
+        moves = self._from(net_stock[self.column] > net_stock[-1], rate)
+        return self._arrived(moves, np.full(self._system.stages, -1))
+
+    def _work(self, instant: bool = False) -> Iterator[Transitions]:
         system, states = self._system, self._states
         unchanged = np.zeros(system.stages, np.int64)
-        if (demand := system.line.demand) is not None:
-            has_room = states.net_stock[self._column] > states.net_stock[-1]
-            moves = self._all.taken(np.flatnonzero(has_room))
-            moves.rate *= demand
-            yield self._arrived(moves, np.full(system.stages, -1))
         for k, stage in enumerate(system.line.stages):
+            if instant and all(machine.mean for machine in stage.machines):
+                continue
             clock.tick()
-            batches = states.wip[k, self._column]
-            moves = busy = self._all.taken(np.flatnonzero(batches))
+            batches = states.wip[k, self.column]
+            moves = busy = self._from(batches * self._lasts)
             if k in self._insides:
-                yield self._arrived(busy.through(k, self._insides[k].progress), unchanged)
-                moves = busy.through(k, self._insides[k].done)
+                steps = self._insides[k].instant if instant else self._insides[k].timed
+                yield self._arrived(busy.through(k, steps.progress), unchanged)
+                moves = busy.through(k, steps.done)
             else:
                 moves.rate *= (
                     np.minimum(batches[busy.source], stage.machines[0].servers) / stage.loads[0]
                 )
             change = unchanged.copy()
             change[k] = system.batch(k + 1)
-            if demand is None:
+            if system.line.demand is None:
                 change -= change[-1]  # all counts are relative to that of the last stage
             yield self._arrived(moves, change, k)
 
-    def _arrived(
-        self, moves: _Moves, change: Integers, finished: int | None = None
-    ) -> tuple[Integers, Integers, Floats]:
+    def _arrived(self, moves: _Moves, change: Integers, finished: int | None = None) -> Transitions:
         """Change the completions, and let in the batches that the policy then releases."""
         states = self._states
         columns = (
-            np.unique(self._column[moves.source]) if self._insides else self._column[moves.source]
+            np.unique(self.column[moves.source]) if self._insides else self.column[moves.source]
         )
         leads_to = np.zeros(len(states.counts), np.int64)
         leads_to[columns] = states.index(states.completed[:, columns] + change[:, None])
@@ -105,9 +159,9 @@ class _Builder:
             released = states.wip[k, leads_to] - states.wip[k] + (k == finished)
             for earlier in range(int(released[columns].max(initial=0))):
                 moves = moves.through(
-                    k, inside.arrive, released[self._column[moves.source]] - earlier
+                    k, inside.arrive, released[self.column[moves.source]] - earlier
                 )
-        column = leads_to[self._column[moves.source]]
+        column = leads_to[self.column[moves.source]]
         within = np.zeros(len(column), np.int64)
         for k, inside in self._insides.items():
             batches = states.wip[k, column]

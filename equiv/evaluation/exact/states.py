@@ -69,10 +69,10 @@ class States:
 
     Its last row is the net stock, which falls from `top` to `lowest`, and is 0 on a saturated
     line. Columns are sorted by that, then by the row before and so on. Past `most` states,
-    `TooMany` is raised before memory is spent.
+    `TooMany` is raised before memory is spent. Each counts `copies` times toward that.
     """
 
-    def __init__(self, system: PullSystem, lowest: int, most: int) -> None:
+    def __init__(self, system: PullSystem, lowest: int, most: int, copies: int = 1) -> None:
         self._system, topology = system, system.topology
         self.top = 0 if topology.saturated else system.target_stock
         net_stock = np.arange(self.top, max(lowest, self.top - most) - 1, -1)
@@ -87,7 +87,7 @@ class States:
             counts = (greatest - fewest) // step + 1
             firsts, total = np.cumsum(counts) - counts, int(counts.sum())
             self._offsets.append((i, step, firsts * step - fewest))
-            if total * scale <= most and not sampled:
+            if total * scale * copies <= most and not sampled:
                 rows, steps = spread(counts)
             else:
                 # From here on a sample only estimates the size.
@@ -102,8 +102,8 @@ class States:
         self._layouts: dict[int, float] = {}
         sizes = self._sizes()
         self.size = float(sizes.sum() * scale)
-        if self.size > most or sampled:
-            raise TooMany(max(self.size, most + 1), most)
+        if self.size * copies > most or sampled:
+            raise TooMany(max(self.size * copies, most + 1), most)
         for number, layouts in self._layouts.items():
             if layouts > most / _STATES_IN_A_LAYOUT:
                 raise TooMany(layouts, most // _STATES_IN_A_LAYOUT, number)

@@ -62,36 +62,61 @@ def stationary(rates: sparse.csr_array, effort: float = math.inf) -> tuple[Float
     if not outflow.all():
         # A saturated line can come to one state for good: each completion is replaced at once.
         return (outflow == 0) / np.count_nonzero(outflow == 0), 0.0
-    rows = np.repeat(np.arange(size, dtype=np.int32), np.diff(rates.indptr))
-    band = int(np.abs(rows - rates.indices).max())
-    # Iterations need about as many steps as a chain is long, and a flat one is very long.
-    planar = rates.nnz <= 3 * size <= 3 * _MOST_IN_A_PLANE
-    flat = band * band <= 4 * size and (planar or size * band <= _MOST_IN_A_FLAT_BAND)
-    if size * band * band > _CHEAP_ELIMINATION and not flat:
+    if not _suits_elimination(rates):
         try:
             return _iterated(inflow, outflow, effort / size)
         except NoConvergence:
             if size > _MOST_FOR_A_RESCUE:
                 raise
-    if size < 10_000:
-        return _eliminated(inflow, outflow)
+    return _eliminated(inflow, outflow)
+
+
+def _suits_elimination(rates: sparse.csr_array) -> bool:
+    size = rates.shape[0]
+    rows = np.repeat(np.arange(size, dtype=np.int32), np.diff(rates.indptr))
+    band = int(np.abs(rows - rates.indices).max())
+    # Iterations need about as many steps as a chain is long, and a flat one is very long.
+    planar = rates.nnz <= 3 * size <= 3 * _MOST_IN_A_PLANE
+    flat = band * band <= 4 * size and (planar or size * band <= _MOST_IN_A_FLAT_BAND)
+    return bool(flat or size * band * band <= _CHEAP_ELIMINATION)
+
+
+def rough_inverse(
+    inflow: sparse.csr_array, outflow: Floats, shift: float
+) -> Callable[[Floats], Floats]:
+    """A preconditioner for outflow * z - inflow @ z. The rows of `inflow` are sorted."""
+    if _suits_elimination(inflow):
+        return _factorised(inflow, outflow, shift)
+    from equiv.evaluation.exact.gauss_seidel import relax
+
+    return partial(relax, inflow.indptr, inflow.indices, inflow.data, outflow)
+
+
+def _factorised(
+    inflow: sparse.csr_array, outflow: Floats, shift: float
+) -> Callable[[Floats], Floats]:
+    shifted = sparse.csc_array(sparse.diags_array(outflow * (1 + shift)) - inflow)
+
+    def factorise() -> Callable[[Floats], Floats]:
+        # The matrix is diagonally dominant, so it needs no pivoting.
+        factors = linalg.splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+        return lambda right: np.asarray(factors.solve(right))
+
     # One factorisation cannot be interrupted.
-    return clock.run_stoppable(lambda: _eliminated(inflow, outflow), lambda: None)
+    return factorise() if len(outflow) < 10_000 else clock.run_stoppable(factorise, lambda: None)
 
 
-def _normalised(weights: Floats) -> Floats:
+def normalised(weights: Floats) -> Floats:
     weights = np.maximum(weights / weights.sum(), 0)
     return np.asarray(weights / weights.sum())
 
 
 def _eliminated(inflow: sparse.csr_array, outflow: Floats) -> tuple[Floats, float]:
     """Inverse iteration. Unlike fixing one state's weight, it holds even if that state is rare."""
-    shifted = sparse.csc_array(sparse.diags_array(outflow * (1 + _SHIFT)) - inflow)
-    # The matrix is diagonally dominant, so it needs no pivoting.
-    factors = linalg.splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-    chances, changes = _normalised(np.linspace(1, 2, len(outflow)) / outflow), []
+    solved = _factorised(inflow, outflow, _SHIFT)
+    chances, changes = normalised(np.linspace(1, 2, len(outflow)) / outflow), []
     for _ in range(_ROUNDS):
-        before, chances = chances, _normalised(factors.solve(chances * outflow))
+        before, chances = chances, normalised(solved(chances * outflow))
         changes.append(float(np.abs(chances - before).sum()))
         if len(changes) > 1 and changes[-1] < _SETTLED / 1000:
             # Steps shrink by the shift over the spectral gap, which also magnifies rounding.
@@ -108,7 +133,7 @@ def _iterated(inflow: sparse.csr_array, outflow: Floats, steps: float) -> tuple[
     shape, arrays = inflow.shape, (inflow.indptr, inflow.indices, inflow.data, outflow)
     balance = linalg.LinearOperator(shape, lambda z: outflow * z - inflow @ z, dtype=float)
     rough = linalg.LinearOperator(shape, partial(relax, *arrays), dtype=float)
-    chances, tolerance = _normalised(1 / outflow), 1e-9
+    chances, tolerance = normalised(1 / outflow), 1e-9
 
     def stepped(_: Floats) -> None:
         nonlocal steps
@@ -131,7 +156,7 @@ def _iterated(inflow: sparse.csr_array, outflow: Floats, steps: float) -> tuple[
                 M=rough,
                 callback=stepped,
             )
-            better = _normalised(chances + step * scale)
+            better = normalised(chances + step * scale)
         if not np.isfinite(better).all():
             break
         change, chances, tolerance = float(np.abs(better - chances).sum()), better, 1e-2

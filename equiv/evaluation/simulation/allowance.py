@@ -41,19 +41,27 @@ class Allowance:
         if line.max_backlog is not None:
             # A queue with a limit forgets its past at any load.
             self._slack = max(self._slack, 1 / (1 + target + limit))
-        self._spread = max(1, *(machine.scv for machine in line.machines))
-        self._is_random = bool(line.demand) or not all(
-            stage.is_serial and not any(machine.scv for machine in stage.machines)
-            for stage in line.stages
-        )
+        self._spread = max(1, *(machine.effective_scv for machine in line.machines))
+        if line.demand is not None:
+            self._spread = max(self._spread, line.demand_scv)
+        self._is_random = line.is_random
+
+    def brief(self, parts: float) -> float:
+        """The share of time that something may take, and yet be missed by a run."""
+        return UNSEEN * 2 * self._system.period * self._spread / parts * self._is_random
+
+    def stalled(self, episode: Episode, throughput: float, parts: float) -> float:
+        """The share of time that the episodes which a run has missed might upset."""
+        missed = episode.stalls_missed(self._system, throughput, parts)
+        # The line takes a while to work the backlog off.
+        return missed * throughput * episode.length / parts / self._slack
 
     def for_outcomes(self, seldom: Flags, nearly_always: Flags, parts: float) -> Floats:
         """For measures that few blocks saw at all, and chances that few blocks saw fail.
 
         Shortages come in clusters, so theirs is the rule of three for a queue at this load.
         """
-        row = np.zeros(len(seldom))
-        brief = UNSEEN * 2 * self._system.period * self._spread / parts * self._is_random
+        row, brief = np.zeros(len(seldom)), self.brief(parts)
         row[self._held] = brief * (self._ceilings > 0)
         if self._system.line.demand:
             share = min(brief / self._slack**2, 1)
@@ -67,17 +75,14 @@ class Allowance:
     def for_episode(self, episode: Episode, means: Floats, parts: float) -> Floats:
         """What the measures would gain or lose, had the line stood still for each one missed."""
         row, throughput = np.zeros(len(means)), means[THROUGHPUT]
-        backlog = throughput * episode.length
-        missed = episode.stalls_missed(self._system, throughput, parts)
-        # The line takes a while to work the backlog off.
-        share = missed * backlog / parts / self._slack
+        backlog, share = throughput * episode.length, self.stalled(episode, throughput, parts)
         row[self._held] = np.minimum(share * np.minimum(self._ceilings, backlog), self._ceilings)
         if self._system.line.demand is None:
             row[THROUGHPUT] = min(share, 1) * throughput
             return self._priced(row)
         row[self._chances] = min(share, 1) * self._uncertain
         row[BACKORDERS] = share * min(backlog + 1, self._max_backlog)
-        if means[WAIT] > 0:
+        if means[WAIT] > 0 and waiting_share(means) > 0:
             relative = row[BACKORDERS] / means[BACKORDERS] + row[SHORTAGE] / waiting_share(means)
             row[WAIT] = relative * means[WAIT]
         return self._priced(row)

@@ -5,12 +5,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from equiv.evaluation.compiled import compiled
 from equiv.evaluation.line import Floats, Integers
 from equiv.evaluation.pull_system import PullSystem
+from equiv.evaluation.shares import evident_holding
 from equiv.evaluation.simulation import tally
-from equiv.evaluation.simulation.streams import DEMAND, ROUTE, ServiceTimes, stream
+from equiv.evaluation.simulation.streams import ROUTE, ServiceTimes, demand_gaps, mean_gap, stream
 from equiv.evaluation.simulation.tally import FIRST_STAGE, FULL, NO_STOCK, PARTS, TIME, WAITING
 from equiv.runtime import clock
 
@@ -32,13 +34,17 @@ class Events:
         self._fills: dict[int, Callable[[Floats], object]] = {
             p: ServiceTimes(m, seed, lane, p).fill for p, m in enumerate(machines)
         }
-        demands = stream(seed, lane, DEMAND)
-        self._fills[count - 1] = lambda draws: demands.standard_exponential(out=draws)
+        self._fills[count - 1] = demand_gaps(line, seed, lane).fill
         self._routes = np.zeros((count, 1 + max(len(stage.machines) for stage in line.stages)))
         # For each node: its stage, that stage's first machine, and how many machines that has.
         self._nodes = np.zeros((count, 3), np.int64)
-        first = 0
+        # The machine of each stage whose idle time is to be split, or -1, and those before them.
+        self._watched = np.full(last, -1)
+        self._before = np.concatenate([stage.before_busiest for stage in line.stages])
+        first, evident = 0, evident_holding(system)
         for k, stage in enumerate(line.stages):
+            if evident[k] is None:
+                self._watched[k] = first + (stage.busiest or 0)
             own = [*range(first, first + len(stage.machines)), len(machines) + k]
             self._routes[own, : len(own)] = np.cumsum(stage.moves, axis=1)
             # Rounding must not let a batch leave where it cannot.
@@ -47,10 +53,9 @@ class Events:
             first += len(stage.machines)
         for node in range(count - 1):
             self._fills[count + node] = partial(_uniform, stream(seed, lane, ROUTE, node))
-        self._means = np.array(
-            [*(m.mean for m in machines), *[0] * last, 1 / (line.demand or np.inf)]
-        )
-        self._idle = np.array([min(m.servers, 2**62) for m in machines], np.int64)
+        self._means = np.array([*(m.mean for m in machines), *[0] * last, mean_gap(line)], float)
+        self._servers = np.array([min(m.servers, 2**62) for m in machines], np.int64)
+        self._idle = self._servers.copy()
         self._queued = np.zeros(count, np.int64)
         self._queued[-1] = line.demand is not None
         self._draws, self._used = np.zeros((2 * count, _DRAWS)), np.full(2 * count, _DRAWS)
@@ -67,20 +72,24 @@ class Events:
     def run(self, parts: int) -> Floats:
         """The sums until so many more demands have come, or if saturated parts have been made."""
         sums = np.zeros(tally.width(self._system, len(self._waiting)))
-        limit, waiting = self._max_backlog, self._waiting
-        line = (self._nodes, self._routes, self._means, self._bounds, self._feeds, self._sizes)
+        demand = (self._max_backlog, self._system.line.has_renewal_demand, self._waiting)
+        line: tuple[Any, ...] = (self._nodes, self._routes, self._means, self._bounds, self._feeds)
+        line += (self._sizes, self._servers, self._watched, self._before)
 
         def state() -> tuple[Any, ...]:
             counts = (self._used, self._idle, self._queued, self.completed, self._released)
             return self._draws, *counts, self._agenda
 
-        while (row := _advance(parts, limit, waiting, sums, *line, *state())) != _FINISHED:
+        while (row := _advance(parts, *demand, sums, *line, *state())) != _FINISHED:
             clock.tick()
             if row == _AGENDA_FULL:
                 self._agenda = np.vstack([self._agenda, self._agenda])
             else:
                 self._fills[row](self._draws[row])
                 self._used[row] = 0
+                if self._system.line.has_takt:
+                    # A clock that stays near 0 keeps the digits that break ties.
+                    self._agenda[:, 0] -= self._agenda[0, 0]
         return sums
 
 
@@ -92,6 +101,7 @@ def _uniform(generator: np.random.Generator, draws: Floats) -> None:
 def _advance(
     parts: int,
     max_backlog: int,
+    draws_lost: bool,
     waiting: Integers,
     sums: Floats,
     nodes: Integers,
@@ -100,6 +110,9 @@ def _advance(
     bounds: Integers,
     feeds: Integers,
     sizes: Integers,
+    servers: Integers,
+    watched: Integers,
+    before: NDArray[np.bool_],
     draws: Floats,
     used: Integers,
     idle: Integers,
@@ -110,7 +123,7 @@ def _advance(
 ) -> int:
     """Play until done, or until a row of draws is used up, which is then returned."""
     last, machines, count, source = len(sizes), len(idle), len(means), len(means) - 1
-    allowed = np.empty(last, np.int64)
+    allowed, at_door = np.empty(last, np.int64), np.full(last + 1, 1 << 62)
 
     # Inner functions are inlined, which spares each call the counting of references.
     def routed(node: int) -> int:
@@ -157,7 +170,7 @@ def _advance(
                 released[k] += sizes[k]
         has_room = completed[last] - completed[last - 1] < max_backlog
         for node in range(count):
-            while queued[node] and (has_room if node == source else idle[node] > 0):
+            while queued[node] and (has_room or draws_lost if node == source else idle[node] > 0):
                 if used[node] == _DRAWS:
                     return node
                 if agenda[0, 1] + 1 == len(agenda):
@@ -183,12 +196,25 @@ def _advance(
             stock = completed[k] - released[feeds[k]] if k < last - 1 else max(net, 0)
             sums[FIRST_STAGE + k] += span * (released[k] - completed[k])
             sums[FIRST_STAGE + last + k] += span * stock
+            at_door[feeds[k]] = min(at_door[feeds[k]], stock)
+            if watched[k] >= 0:
+                unclaimed, first = idle[watched[k]], nodes[machines + k, 1]
+                sums[FIRST_STAGE + 2 * last + k] += span * unclaimed
+                for other in range(first, first + nodes[machines + k, 2]):
+                    unclaimed -= before[other] * (queued[other] + servers[other] - idle[other])
+                held = min(max(unclaimed, 0), at_door[k] // sizes[k])
+                sums[FIRST_STAGE + 3 * last + k] += span * held
+            at_door[k] = 1 << 62
 
+        if node == source and not has_room:
+            sums[FULL] += means[source]
+            queued[source], has_counted = 1, False
+            continue
         if node == source:
             sums[PARTS] += 1
             sums[NO_STOCK] += net <= 0
             for index in range(len(waiting)):
-                sums[FIRST_STAGE + 2 * last + index] += -net > waiting[index]
+                sums[FIRST_STAGE + 4 * last + index] += -net > waiting[index]
             completed[last] += 1
             queued[source], has_counted = 1, True
             continue

@@ -9,14 +9,14 @@ import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtrit
 
 from equiv.evaluation.line import Floats, Line
 from equiv.evaluation.measures import SIMULATE, Estimate, Measures, Unsuitable
 from equiv.evaluation.pull_system import PullSystem
+from equiv.evaluation.shares import Shares
 from equiv.evaluation.simulation import tally
 from equiv.evaluation.simulation.allowance import (
     BACKORDERS,
@@ -30,22 +30,18 @@ from equiv.evaluation.simulation.allowance import COST as COST
 from equiv.evaluation.simulation.allowance import SHORTAGE as SHORTAGE
 from equiv.evaluation.simulation.allowance import THROUGHPUT as THROUGHPUT
 from equiv.evaluation.simulation.events import Events
-from equiv.evaluation.simulation.rarity import SIGHTINGS, Episode, rare_episodes
+from equiv.evaluation.simulation.rarity import SIGHTINGS, rare_episodes
 from equiv.evaluation.simulation.recursion import ABREAST, Recursion, lead_in, suits_recursion
-from equiv.evaluation.simulation.tally import FIRST_STAGE, FULL, NO_STOCK, PARTS, TIME, WAITING
+from equiv.evaluation.simulation.sample import FEW_BLOCKS, SMALL_VALUE, ratio_of, terms, timing_of
+from equiv.evaluation.simulation.sample import Sample as Sample
+from equiv.evaluation.simulation.tally import PARTS
 from equiv.runtime import clock
 from equiv.runtime.errors import OutOfTime
 from equiv.runtime.progress import Progress
 
-CONFIDENCE = 0.95
 _LANES, _FEWEST_BLOCKS, _BLOCKS_IN_A_ROUND, _FIRST_BLOCK = 8, 16, 4, 2048
-_SMALL_VALUE = 0.05
 # Where hardly anyone waits, the mean wait would need a run without end.
 _RARE_WAIT = 0.01
-# Beyond this, neighbouring blocks are too much alike to count as independent.
-_MOST_CORRELATION = 0.25
-# With shortages in fewer blocks than this, the spread of the blocks understates the error.
-_FEW_BLOCKS = 30
 _LEAST_LOAD = 1e-7
 # A rare episode matters if it could move some measure by this share.
 _MATTERS = 0.001
@@ -53,78 +49,30 @@ _MATTERS = 0.001
 _OUT_OF_REACH = 1e13
 
 
-class Sample(NamedTuple):
-    """Means in a row, and each block's deviation from them by lane and block.
-
-    `allowance` widens the intervals of what was seen too seldom for the deviations to tell.
-    """
-
-    means: Floats
-    deviations: Floats
-    allowance: Floats | float = 0.0
-    unseen: tuple[tuple[Episode, float], ...] = ()  # that matter, with the parts that each needs
-
-    def __sub__(self, other: "Sample") -> "Sample":
-        allowance = np.maximum(self.allowance, other.allowance)
-        means, deviations = self.means - other.means, self.deviations - other.deviations
-        return Sample(means, deviations, allowance, self.unseen + other.unseen)
-
-    def half_widths(self, confidence: float = CONFIDENCE) -> Floats:
-        flat = self.deviations.reshape(-1, len(self.means))
-        quantile = stdtrit(len(flat) - 1, (1 + confidence) / 2)
-        return np.asarray(quantile * flat.std(axis=0, ddof=1) / np.sqrt(len(flat)) + self.allowance)
-
-    @property
-    def is_independent(self) -> bool:
-        # Deviations at the level of rounding, as on a deterministic line, say nothing.
-        noise = 1e-4 * np.maximum(np.abs(self.means), _SMALL_VALUE)
-        together = (self.deviations[:, 1:] * self.deviations[:, :-1]).mean(axis=(0, 1))
-        spread = (self.deviations**2).mean(axis=(0, 1)) + noise**2
-        return not (together > _MOST_CORRELATION * spread).any()
-
-
 def _scales(means: Floats) -> Floats:
     """What the precision of each measure is a share of."""
-    scales = np.maximum(means, _SMALL_VALUE)
+    scales = np.maximum(means, SMALL_VALUE)
+    scales[THROUGHPUT] = means[THROUGHPUT]  # a rate is small or large by its unit alone
     if waiting_share(means) < _RARE_WAIT:
         scales[WAIT] = np.inf
     return scales
 
 
-def _ratios(system: PullSystem, waiting: Sequence[int], blocks: Floats) -> tuple[Floats, Floats]:
-    """Each measure is a ratio of sums. These are its numerator and denominator in each block."""
-    line, held = system.line, FIRST_STAGE + 2 * system.stages
-    time, parts, waited = blocks[..., TIME], blocks[..., PARTS], blocks[..., WAITING]
-    holdings = blocks[..., FIRST_STAGE:held].copy()
-    holdings[..., system.stages :] += time[..., None] * (system.dead_stock or 0)
-    prices = [*(s.wip_cost for s in line.stages), *(s.stock_cost for s in line.stages)]
-    # The demands that are due while the backlog is full stand in for those that are lost.
-    lost = blocks[..., FULL] * (line.demand or 0)
-    demands = parts + lost
-    # Without a backlog, only rounding of the clock could make an accepted demand seem to wait.
-    short = np.zeros_like(parts) if line.max_backlog == 0 else blocks[..., NO_STOCK]
-    limit = np.inf if line.max_backlog is None else line.max_backlog
-    ratios = [
-        (parts * line.demand, demands) if line.demand else (parts, time),
-        (holdings @ prices + waited * line.backorder_cost + lost * line.lost_sale_cost, time),
-        (short + lost, demands),
-        (waited, time),
-        (waited, short),
-        (lost, demands),
-        *((each, time) for each in np.moveaxis(holdings, -1, 0)),
-        *(
-            (blocks[..., k] + lost if n < limit else np.zeros_like(lost), demands)
-            for k, n in enumerate(waiting, held)
-        ),
-    ]
-    above, below = (np.stack(each, axis=-1) for each in zip(*ratios, strict=True))
-    return above, below
+def _warmed_up(blocks: Floats) -> Floats:
+    return blocks[:, -(-blocks.shape[1] // 8) :]
 
 
 def _check_resolution(line: Line) -> None:
-    if line.demand and line.demand * max(machine.mean for machine in line.machines) < _LEAST_LOAD:
+    longest = max(machine.effective_mean for machine in line.machines)
+    if 0 < (line.demand or 0) * longest < _LEAST_LOAD:
         problem = "demand is so rare that the clock of a simulation would miss the processing times"
         raise Unsuitable(f"{problem}; check their units, or use --method exact")
+
+
+def _timed(measures: Measures, timing: Floats) -> Measures:
+    by_kind = timing[1:].reshape(len(Shares._fields), -1).tolist()
+    shares = Shares(*(tuple(None if np.isnan(x) else x for x in row) for row in by_kind))
+    return replace(measures, flow_time=float(timing[0]), **shares._asdict())
 
 
 class Experiment:
@@ -193,15 +141,12 @@ class Experiment:
             yield
 
     def sample(self, system: PullSystem) -> Sample:
-        blocks = self._blocks[system]
-        blocks = blocks[:, -(-blocks.shape[1] // 8) :]
-        above, below = _ratios(system, self._waiting, blocks)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            means = above.sum(axis=(0, 1)) / below.sum(axis=(0, 1))
-            deviations = (above - means * below) / below.mean(axis=(0, 1))
-        seldom = np.count_nonzero(above, (0, 1)) < _FEW_BLOCKS
-        nearly_always = np.count_nonzero(below - above, (0, 1)) < _FEW_BLOCKS
-        if np.count_nonzero(below[..., WAIT]) < _FEW_BLOCKS:
+        blocks = _warmed_up(self._blocks[system])
+        above, below = terms(system, self._waiting, blocks)
+        means, deviations, *_ = ratio_of(above, below)
+        seldom = np.count_nonzero(above, (0, 1)) < FEW_BLOCKS
+        nearly_always = np.count_nonzero(below - above, (0, 1)) < FEW_BLOCKS
+        if np.count_nonzero(below[..., WAIT]) < FEW_BLOCKS:
             means[WAIT] = deviations[..., WAIT] = np.nan
         kept, rules, unseen = float(blocks[..., PARTS].sum()), self._allowances[system], []
         allowance = rules.for_outcomes(seldom, nearly_always, kept)
@@ -233,16 +178,25 @@ class Experiment:
         self, system: PullSystem, finished: bool, less: PullSystem | None = None
     ) -> Estimate:
         """It is not finished, whatever the caller says, while a rare episode is still unseen."""
-        sample = self.sample(system) if less is None else self.sample(system) - self.sample(less)
-        values, errors = (
-            self._measures(system, row) for row in (sample.means, sample.half_widths())
-        )
+        sample, timing = self._with_timing(system)
+        if less is not None:
+            theirs = self._with_timing(less)
+            sample, timing = sample - theirs[0], timing - theirs[1]
+        values = _timed(self._measures(system, sample.means), timing.means)
+        errors = _timed(self._measures(system, sample.half_widths()), timing.half_widths())
         algorithm = "max-plus recursion" if self._kind is Recursion else "discrete events"
         facts: dict[str, float] = {"parts": self.parts}
         if sample.unseen and (most := max(needed for _, needed in sample.unseen)) < np.inf:
             facts["parts_needed"] = round(most)
         unseen = tuple(dict.fromkeys(episode.name for episode, _ in sample.unseen))
         return Estimate(SIMULATE, algorithm, values, errors, facts, finished and not unseen, unseen)
+
+    def _with_timing(self, system: PullSystem) -> tuple[Sample, Sample]:
+        sample, rules = self.sample(system), self._allowances[system]
+        blocks, rate = _warmed_up(self._blocks[system]), float(sample.means[THROUGHPUT])
+        kept = float(blocks[..., PARTS].sum())
+        stalled = sum(rules.stalled(each, rate, kept) for each in self._rare)
+        return sample, timing_of(system, sample, blocks, rules.brief(kept), stalled)
 
     def _measures(self, system: PullSystem, numbers: Floats) -> Measures:
         row, last = numbers.tolist(), system.stages

@@ -1,4 +1,4 @@
-"""What a run may have missed: slow routes that few parts take, and the long times of a high scv.
+"""What a run may have missed: slow routes that few parts take, breakdowns, and very long times.
 
 A run that has not met them looks steady, so its own spread cannot tell. How often they happen and
 how long they last follows from the line itself.
@@ -12,6 +12,7 @@ import numpy as np
 
 from equiv.evaluation.line import Line, Stage, machine_name
 from equiv.evaluation.pull_system import PullSystem
+from equiv.evaluation.times import fitted
 
 # Sums of so many long times are near enough to normal for Student's intervals.
 SIGHTINGS = 400
@@ -24,7 +25,7 @@ _WARM_UPS = 64
 
 
 class Episode(NamedTuple):
-    """A batch's stay at a machine, or one long time there."""
+    """A batch's stay at a machine, a repair or one long time there, or a long gap in demand."""
 
     name: str
     stage: int
@@ -62,12 +63,16 @@ class Episode(NamedTuple):
 
 def rare_episodes(line: Line, parts: int) -> list[Episode]:
     """Those that a run of so many parts sees too seldom."""
-    return [
+    episodes = [
         episode
         for number, (stage, size) in enumerate(zip(line.stages, line.sizes, strict=True), 1)
         for episode in _episodes(stage, number, size)
-        if 0 < episode.chance * parts < SIGHTINGS and episode.chance * size < _COMMON
+        if episode.chance * size < _COMMON
     ]
+    if line.demand is not None and line.demand_scv > 1:
+        gap, name = fitted(1 / line.demand, line.demand_scv), "the long gaps in demand"
+        episodes.append(Episode(name, len(line.stages), gap.onward, 1 / gap.last_rate, 1, False))
+    return [episode for episode in episodes if 0 < episode.chance * parts < SIGHTINGS]
 
 
 def _episodes(stage: Stage, number: int, size: int) -> Iterator[Episode]:
@@ -84,13 +89,19 @@ def _episodes(stage: Stage, number: int, size: int) -> Iterator[Episode]:
             f"the route to {name}",
             number,
             reach / size,
-            returns * machine.mean,
+            returns * machine.effective_mean,
             machine.servers,
             is_detour=reach < 0.5,
         )
         yield stay
-        if machine.scv > 1:
-            (_, onward), (rate, _) = machine.phases
-            chance = stay.chance * min(returns * onward, 1)
-            length = max(returns * onward, 1) / rate
-            yield stay._replace(name=f"the long times of {name}", chance=chance, length=length)
+        # What may befall a visit: how often, and for how long.
+        hazards = {}
+        if machine.effective_scv and machine.scv > 1:
+            length = 1 / (machine.time.last_rate * machine.availability)
+            hazards["long times"] = machine.time.onward, length
+        if machine.fails:
+            hazards["breakdowns"] = machine.failures, machine.mttr or 0
+        for kind, (count_in_a_visit, length) in hazards.items():
+            due = returns * count_in_a_visit
+            chance, length = stay.chance * min(due, 1), max(due, 1) * length
+            yield stay._replace(name=f"the {kind} of {name}", chance=chance, length=length)

@@ -2,14 +2,16 @@
 
 from equiv.evaluation.pull_system import PullSystem
 
-# Only accepted demands are counted. `FULL` is the time for which the backlog is at its limit. No
-# demand is drawn in that time: Poisson demand has no memory, so the next gap starts at its end.
-# After these come the work in each stage, its stock, and the demands that see more than n waiting.
+# `PARTS` and `NO_STOCK` count accepted demands. `FULL` is a time that stands for the lost ones.
+# Poisson demand has no memory, so none is drawn while the backlog is at its limit, and `FULL` is
+# that time. Other demand is all drawn, and each one that is lost adds a mean gap.
+# Four sums for each stage follow: its work, its stock, and the time that the servers of its busiest
+# machine are idle, and are held back. Last come the demands that see more than n waiting.
 TIME, PARTS, NO_STOCK, WAITING, FULL, FIRST_STAGE = range(6)
 
 
 def width(system: PullSystem, thresholds: int) -> int:
-    return FIRST_STAGE + 2 * system.stages + thresholds
+    return FIRST_STAGE + 4 * system.stages + thresholds
 
 
 def at_rest(system: PullSystem) -> list[int]:

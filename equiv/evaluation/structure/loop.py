@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from equiv.evaluation.line import Floats
+from equiv.evaluation.line import Floats, Stage
 from equiv.evaluation.measures import Measures
 from equiv.evaluation.pull_system import PullSystem
+from equiv.evaluation.shares import evident_holding
 from equiv.evaluation.structure.solution import ROUNDING, Solution
 from equiv.runtime import clock
 
@@ -48,8 +49,33 @@ def by_mean_values(system: PullSystem) -> Solution | None:
         return None
     throughputs, present = _solved(tuple(stations), cards)
     wip = np.bincount(owners, present, system.stages)
-    values = Measures.of(system, throughputs[-1], wip, [0] * system.stages)
+    holding = evident_holding(system)
+    if holding[0] is None:
+        holding[0] = _holding(line.stages[0], stations, cards, throughputs)
+    values = Measures.of(system, throughputs[-1], wip, [0] * system.stages, holding=holding)
     return Solution(MEAN_VALUE_ANALYSIS, values, ROUNDING * (1 + cards / 10), cards)
+
+
+def _holding(first: Stage, stations: list[Station], cards: int, throughputs: list[float]) -> float:
+    """The share of its idle time in which no part is on its way to the stage's busiest machine.
+
+    By Norton's theorem, the machines up to that one and all the others are two stations.
+    """
+    busiest = first.busiest or 0
+    is_near = first.before_busiest | (np.arange(len(first.machines)) == busiest)
+    chosen = np.flatnonzero(is_near[first.loads > 0]).tolist()
+    near = tuple(stations[m] for m in chosen)
+    far = tuple(each for m, each in enumerate(stations) if m not in chosen)
+
+    def log_constants(network: tuple[Station, ...]) -> Floats:
+        rates = _solved(network, cards)[0] if network else [math.inf] * cards
+        return np.append(0, -np.cumsum(np.log(rates)))
+
+    chances = np.exp(log_constants(near) + log_constants(far)[::-1] + np.log(throughputs).sum())
+    servers = float(first.machines[busiest].servers)
+    held = chances @ np.maximum(servers - np.arange(cards + 1), 0)
+    idle = servers - throughputs[-1] * first.loads[busiest]
+    return float(min(held / idle, 1)) if idle > 0 else 0.0
 
 
 @lru_cache(maxsize=1024)
