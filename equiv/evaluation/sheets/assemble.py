@@ -24,6 +24,11 @@ from equiv.runtime.errors import InputError, located, quoted
 FORMAT = 1  # of line files, in TOML as in a sheet
 T = TypeVar("T")
 _CUSTOMER = re.compile(r"customers?|end|exit|out|demand|fg|finished goods|sink")
+_SEVERAL = re.compile(
+    r"(?<!\w)([x×] ?[2-9]|[2-9] ?[x×]|([2-9]|two|three) machines)(?! ?\w*[0-9])(?!\w)|in parallel",
+    re.IGNORECASE,
+)
+_ANY_STAGE = re.compile(r"op|operation|(work)?station|stage|step|ws|m|machine")
 _LIKE_TIMES = 0.1  # the share by which those of two copies of a machine may differ
 
 
@@ -87,6 +92,9 @@ class _Assembly:
         for index, entry in enumerate(entries, 1):
             with located(entry.row.place):
                 machines.append(self._cells.machine(entry.row, machine_name(number, index), batch))
+            if machines[-1].servers == 1 and any(map(_SEVERAL.search, entry.row.cells)):
+                problem = "the text speaks of several machines, but one is read"
+                self._remarks.warn(f"{problem}. Give their number in a column 'servers'", entry.row)
             # A CSV file does not show whether a cell was merged with the one above.
             for role in ("servers", "mtbf", "availability") if entry.is_continued else ():
                 is_given_above = self._cells.has(entries[0].row, role)
@@ -230,9 +238,6 @@ class _Assembly:
             remarks.note(f"{roles.time} is for one server, and each works on a part of its own")
         if not is_own_format and has_batches and not roles.time.is_per_part:
             remarks.warn(f"{roles.time} is read as being for a whole batch")
-
-
-_ANY_STAGE = re.compile(r"op|operation|(work)?station|stage|step|ws|m|machine")
 
 
 def _stem(name: str) -> str:

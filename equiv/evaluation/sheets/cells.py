@@ -58,6 +58,10 @@ class Sheet:
     rows: tuple[Row, ...]
     mark: str = "."  # the decimal mark, where no cell shows it
     name: str = ""  # of a worksheet
+    turned: tuple[str, ...] = ()  # if it was transposed, the numbers that its columns had as rows
+
+    def address(self, index: int) -> str:
+        return self.turned[index] if self.turned else letter(index)
 
 
 class Quantity(NamedTuple):

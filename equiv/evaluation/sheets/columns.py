@@ -10,12 +10,12 @@ from equiv.evaluation.sheets.cells import (
     Row,
     bare_number,
     is_empty,
-    letter,
     looks_numeric,
     quantity,
 )
 from equiv.evaluation.sheets.headings import (
     BUFFERS,
+    LABELS,
     PARAMETER,
     ROLES,
     SPREADS,
@@ -32,6 +32,10 @@ from equiv.runtime.errors import InputError, quoted
 _RIVALS = {role: group[0] for group in (TIMES, SPREADS, BUFFERS) for role in group}
 # Even as text, these would change the line.
 _STRUCTURE = re.compile(r"\w*(predecessors?|precedence|parallel|routing|dependson)\w*")
+_CASES = re.compile(
+    "(product|part|model|variant|sku|family|line|scenario|case|version|shift|route)"
+    "(no|id|name|number|type)?|active|enabled|included?|status"
+)
 
 
 @dataclass
@@ -55,14 +59,13 @@ class Roles:
 
 def roles_of(table: Table, wishes: Wishes, remarks: Remarks) -> Roles:
     roles, place = Roles(), table.top.place
-    width = max(len(row.cells) for row in (table.top, *table.rows))
     headings = list(table.headings)
-    headings += [Heading("", None, index=k) for k in range(len(headings), width)]
     for choice in wishes.choices:
         if not any(matches(choice, [each]) for each in _unchosen(table, wishes)):
             _apply_otherwise(choice, headings, roles)
     body = _body(table, headings)
     headings = [_by_content(each, headings, body) for each in headings]
+    _choose_labels(roles, headings, body, place, remarks)
     groups: dict[str, list[Heading]] = {}
     for each in headings:
         if each.role == PARAMETER:
@@ -77,7 +80,6 @@ def roles_of(table: Table, wishes: Wishes, remarks: Remarks) -> Roles:
             roles.values[str(best.role)] = best
     if roles.values.keys().isdisjoint(TIMES):
         raise InputError("no column is left for the mean time", "--column")
-    _choose_labels(roles, headings, body, place, remarks)
     _account_for_the_rest(headings, body, place, remarks)
     return roles
 
@@ -103,7 +105,7 @@ def _holds_numbers(heading: Heading, body: Sequence[Row]) -> bool:
 def _apply_otherwise(choice: Choice, headings: list[Heading], roles: Roles) -> None:
     """The option names no heading, but a column's letter, several headings, or a time for all."""
     role, target = choice.wanted.role, choice.target
-    lettered = [each for each in headings if letter(each.index) == target]
+    lettered = [each for each in headings if each.address == target]
     several = [matches(replace(choice, target=each), headings) for each in target.split(",")]
     if lettered or (role == "ignore" and all(several)):
         for each in lettered or [heading for found in several for heading in found]:
@@ -129,6 +131,9 @@ def _by_content(heading: Heading, headings: Sequence[Heading], body: Sequence[Ro
     from_0_or_1 = [[first + k for k in range(len(cells))] for first in (0.0, 1.0)]
     if not heading.text and is_first and counting in from_0_or_1:
         return replace(heading, role="row")
+    is_unlabelled = all(each.role not in LABELS for each in headings)
+    if not heading.text and is_first and is_unlabelled and not any(map(looks_numeric, cells)):
+        return replace(heading, role="stage", name=heading.address)
     return heading
 
 
@@ -172,8 +177,9 @@ def _choose_labels(
         if not values or None in values or each.is_chosen:
             continue
         is_rising = all((a or 0) < (b or 0) for a, b in pairwise(values))
-        if is_rising or each.role == "stage" or each.name == "id":
-            remarks.note(f"Column {each} only numbers the rows")
+        may_count = each.name in ("machine", "resource", "equipment") and (values[0] or 0) < 10
+        if each.role == "stage" or each.name == "id" or (is_rising and not may_count):
+            remarks.note(f"Column {each} only labels the rows")
         else:
             problem = f"Column {each} is read as names, though it holds numbers"
             remarks.warn(f"{problem}. If it counts machines, add {each.option('servers')}")
@@ -186,6 +192,12 @@ def _account_for_the_rest(
     doubtful = [e for e in unknown if _holds_numbers(e, body) or _STRUCTURE.fullmatch(e.name)]
     if doubtful:
         raise _unknown_columns(doubtful, headings, body, place)
+    for each in unknown:
+        if _CASES.fullmatch(each.name) and len(set(_filled(each, body))) > 1:
+            remarks.warn(
+                f"Column {each} tells the rows apart, but every part passes through all of them. "
+                "Keep only the rows of one line and one product"
+            )
     skipped = [
         each
         for each in headings
@@ -202,7 +214,7 @@ def _unknown_columns(
 ) -> InputError:
     first, named = columns[0], [each for each in headings if each.text]
     skip = " ".join(each.option("ignore") for each in columns[:30])
-    if not first.text and first.index > named[-1].index:
+    if not first.text and named and first.index > named[-1].index:
         row = next(row for row in body if looks_numeric(row.cell(first.index)))
         problem = f"the row has more cells than there are headings, in column {first}"
         return InputError(f"{problem}; a decimal comma needs quotes or semicolons. "

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from equiv.evaluation.sheets.cells import CURRENCY, cleaned, letter
+from equiv.evaluation.sheets.cells import CURRENCY, cleaned
 from equiv.evaluation.units import NO_UNIT, PARTS, Unit, folded, time_in, unit_of
 from equiv.runtime.errors import InputError, quoted, unknown
 
@@ -18,7 +18,7 @@ _TIME = (
     "workcontent|sam|smv)"
 )
 _TYPICAL = f"({_AVERAGE}|standard|std|nominal|ideal|planned|actual|observed|measured|expected)"
-_EACH = f"(per({PARTS}|batch|lot|cycle))?"
+_EACH = f"(per({PARTS}|batch|lot|cycle|machine|server))?"
 _NUMBER = "(no|nr|num|number|id|code)"
 _COUNT = "(no|nr|num|number|n|count|qty|quantity|anzahl)"
 _BUFFER = "(buffers?|puffer)(size|capacity|cap|places|slots|spaces?|limit)?"
@@ -67,7 +67,8 @@ _ROLES = {
     "distribution": _spread("distribution|dist"),
     "servers": [
         "servers",
-        _counted("machine|server|(work)?station|resource") + "|(anzahl)?maschinen|maquinas",
+        _counted("machine|mperc|mc|server|(work)?station|resource")
+        + "|(anzahl)?maschinen|maquinas",
         _counted("operator|worker") + "|headcount|manpower|staff|people",
     ],
     "mtbf": ["mtbf|mttf|meantime(between|to)(failures?|breakdowns?)"],
@@ -102,6 +103,8 @@ TIMES, LABELS, COSTS = ("mean", "rate"), ("stage", "name", "row"), ("wip_cost", 
 SPREADS, BUFFERS = ("scv", "cv", "sd", "variance"), ("buffer", "buffer_before")
 ROLES = tuple(role for role in _ROLES if role not in ("row", "format"))
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
+# Here the letter is a plural or a symbol, and no unit.
+_PLURAL = re.compile(r"\b(machine|server|operator|worker|note|comment)(\(s\)|s ?\([ms]\))", re.I)
 _LONGEST = 200
 
 
@@ -113,21 +116,22 @@ class Heading:
     rank: int = 0
     name: str = ""  # without its unit; or the parameter that the column sets
     index: int = 0
+    address: str = ""  # the letter of its column
     is_chosen: bool = False  # by --column
 
     def __str__(self) -> str:
-        return quoted(self.text, 40) if self.text else letter(self.index)
+        return quoted(self.text, 40) if self.text else self.address
 
     @property
     def is_per_part(self) -> bool:
         """As against per batch."""
         text = folded(self.text).replace("_", " ")
         named = re.search(rf"(per |/ ?)({PARTS})\b|\b({PARTS}) ?(per\b|/)|\b[ujp]p[hm]\b", text)
-        return bool(named)
+        return named is not None
 
     def option(self, role: str) -> str:
         """The option that gives this column a role, as it is typed."""
-        target = self.text if self.text and '"' not in self.text else letter(self.index)
+        target = self.text if self.text and '"' not in self.text else self.address
         target = " ".join(target.split())
         return f'--column "{role}={target}"' if " " in role else f'--column {role}="{target}"'
 
@@ -151,10 +155,11 @@ def heading_of(text: str) -> Heading:
     """A unit stands in brackets, or else in the last words."""
     if len(text) > _LONGEST:
         return Heading(text, None)
-    bracketed = [unit_of(each) for each in _BRACKETS.findall(text)]
+    spelled = _PLURAL.sub(r"\1s", text)
+    bracketed = [unit_of(each) for each in _BRACKETS.findall(spelled)]
     known = [each for each in bracketed if each.kind not in ("", "other")]
     in_brackets = next(iter(known or bracketed), NO_UNIT)
-    words = _words(CURRENCY.sub(" ", _BRACKETS.sub(" ", text)))
+    words = _words(CURRENCY.sub(" ", _BRACKETS.sub(" ", spelled)))
     fallback = Heading(text, None, in_brackets, name="".join(words))
     for count in range(len(words), 0, -1):
         name, rest = "".join(words[:count]), " ".join(words[count:])

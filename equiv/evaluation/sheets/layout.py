@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from equiv.evaluation.sheets.cells import (
+    CURRENCY,
     Row,
     Sheet,
     bare_number,
@@ -94,12 +95,15 @@ def _table(sheet: Sheet, at: int, texts: list[str], wishes: Wishes) -> Table:
             for text, unit in zip(texts, units, strict=True)
         ]
         rows = rows[1:]
-    return Table(sheet, sheet.rows[:at], sheet.rows[at], tuple(wishes.headings(texts)), rows)
+    texts += [""] * (max((len(row.cells) for row in rows), default=0) - len(texts))
+    headings = (replace(each, address=sheet.address(each.index)) for each in wishes.headings(texts))
+    return Table(sheet, sheet.rows[:at], sheet.rows[at], tuple(headings), rows)
 
 
 def _is_row_of_units(row: Row) -> bool:
     units = [unit_of(cell).kind for cell in row.cells]
     has_unit = any(kind in ("time", "rate", "percent") for kind in units)
+    has_unit = has_unit or any(map(CURRENCY.search, row.cells))
     return has_unit and not any(re.match(r"[-+.,]?[0-9](?!/)", cell) for cell in row.cells)
 
 
@@ -109,6 +113,8 @@ def _with_row_above(row: Row, above: Row | None) -> list[str]:
     if above is None or sum(map(bool, above.cells)) < 2:
         return texts
     if any(map(looks_numeric, (*above.cells, *row.cells))) or _is_row_of_units(row):
+        return texts
+    if not any(heading_of(str(text)).role for text in texts):
         return texts
     texts += [""] * (len(above.cells) - len(texts))
     group = ""
@@ -137,7 +143,8 @@ def transposed(sheet: Sheet) -> Sheet:
         merged = {k: row.merged[index] for k, row in enumerate(rows) if index in row.merged}
         cells = tuple(row.cell(index) for row in rows)
         turned.append(Row(f"{sheet.place}, {label}", label, cells, merged))
-    return replace(sheet, rows=tuple(turned))
+    numbers = tuple(row.label.removeprefix("row ") for row in rows)
+    return replace(sheet, rows=tuple(turned), turned=numbers)
 
 
 def no_table(sheets: Sequence[Sheet], wishes: Wishes) -> InputError:

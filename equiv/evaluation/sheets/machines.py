@@ -242,7 +242,10 @@ class Cells:
 
     def _repair_time(self, row: Row, role: str) -> float | None:
         if self.has(row, role):
-            return self.time(row, self._roles.values[role])
+            heading = self._roles.values[role]
+            if role == "mtbf" and heading.unit == Unit("other", "cycles"):
+                return self.number(row, heading) * self.time(row, self._roles.time)
+            return self.time(row, heading)
         if text := self._roles.constants.get(role):
             value, unit, _ = quantity(text, role)
             return self._in_line_unit(value * unit.size, unit.time, Heading(text, role))

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
@@ -21,17 +20,21 @@ from equiv.evaluation.sheets.columns import Roles
 from equiv.evaluation.sheets.layout import Table, Wishes
 from equiv.evaluation.sheets.remarks import Remarks
 from equiv.evaluation.units import folded
+from equiv.runtime import limits
 from equiv.runtime.errors import InputError, located, quoted
 
 _TOTAL = r"(sub|grand)?[- ]?(totals?|sum)|σ|∑|gesamt|(zwischen)?summe|somme|totale|合计|合計|小计"
 _IS_TOTAL = re.compile(rf"\W*({_TOTAL})\W*")
 _HAS_TOTAL = re.compile(rf"\b({_TOTAL})\b")
 _IS_SUMMARY = re.compile(
-    r"(line |daily |customer )?(average|avg|mean|median|min|minimum|max|maximum|count|takt|demand|"
-    r"bottleneck|lead|throughput|capacity|efficiency|balance|target|available|shift|oee)"
+    r"(line |daily |customer )?(average|avg|mean|median|min|minimum|max|maximum|takt|demand|sd|"
+    r"(std\.?|standard) ?dev(iation)?|bottleneck|lead|throughput|capacity|efficiency|line balance|"
+    r"target|available|shift|oee)"
     r"( (time|rate|length|efficiency|cycle time|per \w+))?\s*([(\[].*)?:?"
 )
-_RULE = re.compile(r"[-=_:+\s]*")
+_STORE = re.compile(r"(buffer|inventory|wip|queue|stock|supermarket|fifo)\W*[0-9]*")
+_RULE = re.compile(r"[-=_:+\s]*|```\w*")
+_MOST_ROWS = 5 * limits.MACHINES  # with totals and remarks
 _ONE_TABLE = "keep one table in a file or worksheet"
 
 
@@ -46,6 +49,11 @@ class Entry:
 
 
 def entries_of(table: Table, roles: Roles, wishes: Wishes, remarks: Remarks) -> list[Entry]:
+    if (count := sum(any(row.cells) for row in table.rows)) > _MOST_ROWS:
+        problem = f"a line has a limit of {limits.MACHINES:,} machines"
+        raise InputError(f"{problem}, and the table has {count:,} rows", table.sheet.place)
+    if table.sheet.turned:
+        remarks.note("The sheet has a column for each machine, so its rows are read as columns")
     for row in table.above:
         if sum(map(bool, row.cells)) > 1 and any(map(looks_numeric, row.cells)):
             remarks.note("above the headings, so not read", row)
@@ -58,9 +66,15 @@ class _Sorter:
         self._found: list[Entry] = []
         self._label = ""  # that an empty cell continues
         self._since_total = 0
+        self._set_off: list[int] = []  # the machines that follow an empty row or a total
         self._opening: Row | None = None  # a label alone, that waits for its machines
-        timed = (k for k, row in enumerate(table.rows) if looks_numeric(self._time(row)))
-        self._last = max(timed, default=-1)
+        timed = [(k, row) for k, row in enumerate(table.rows) if looks_numeric(self._time(row))]
+        self._times = {row.label: _rough_value(self._time(row)) for _, row in timed}
+        labels = {k: folded(self._own_label(row)) for k, row in timed}
+        self._last = max(labels, default=-1)
+        self._is_numbered = bare_number(next(iter(labels.values()), "")) is not None
+        machines = (k for k, label in labels.items() if label and not _is_no_machine(label))
+        self._last_machine = max(machines, default=-1)
 
     def _time(self, row: Row) -> str:
         return row.cell(self._roles.time.index)
@@ -93,6 +107,12 @@ class _Sorter:
             raise InputError("the table has no machine", self._table.sheet.place)
         for at, count in repeats:
             self._check_page_break(at, self._found[:count], self._found[count:])
+        # Many gaps group the stages, but a single one may part the table from figures below it.
+        if len(self._set_off) == 1 and self._since_total < len(self._found):
+            apart = [each.row for each in self._found[self._set_off[0] :]]
+            self._remarks.warn(
+                "set apart from the rows above, but read as part of the line", *apart
+            )
         return self._found
 
     def _is_comment(self, row: Row) -> bool:
@@ -144,12 +164,11 @@ class _Sorter:
         else:
             if label and self._opening:
                 raise self._no_time(self._opening)
+            self._doubt(row, at)
             stage = self._roles.stage
             self._label = label or (stage and row.shown(stage.index)) or self._label
             if not self._label:
                 raise InputError("the row has no stage")
-            if row.marked:
-                self._remarks.warn(f"{row.marked}, but read all the same", row)
             name = next(iter(self._names(row)), "")
             self._found.append(Entry(row, self._label, name, not label))
             self._opening = None
@@ -164,7 +183,7 @@ class _Sorter:
         if not label:
             tell = self._remarks.warn if self._names(row) else self._remarks.note
             tell("without a time, so not read", row)
-        elif is_alone and self._is_remark(label, at):
+        elif is_alone and (self._roles.time.index in row.merged or self._is_remark(label, at)):
             self._remarks.note("a remark, so not read", row)
         elif self._opening:
             raise self._no_time(self._opening)
@@ -175,8 +194,7 @@ class _Sorter:
         """As against a stage whose time is missing."""
         if bare_number(text) is not None:
             return False
-        timed = (row for row in self._table.rows if looks_numeric(self._time(row)))
-        if bare_number(self._own_label(next(timed, self._table.top))) is not None:
+        if self._is_numbered:
             return True
         is_prose = ":" in text or text[0] in "*(©" or len(text.split()) > 4
         is_set_off = not any(self._table.rows[at - 1].cells)
@@ -192,7 +210,10 @@ class _Sorter:
         labels = [folded(each) for each in ([own, *self._names(row)] if own else words)]
         if any(map(_IS_TOTAL.fullmatch, labels)):
             self._remarks.note("a total, so not read", row)
-        elif self._found and labels and _IS_SUMMARY.fullmatch(labels[0]) and self._is_foot(at):
+        elif self._found and labels and _IS_SUMMARY.fullmatch(labels[0]):
+            if at < self._last_machine:
+                self._remarks.warn("read as a machine, though it is named like a summary", row)
+                return False
             self._remarks.note(f"{quoted(own or words[0], 24)} is no machine, so not read", row)
         elif any(map(_HAS_TOTAL.search, labels)):
             is_last = at >= self._last and bool(_HAS_TOTAL.search(folded(own)) or not own)
@@ -209,22 +230,45 @@ class _Sorter:
             return False
         return True
 
-    def _is_foot(self, at: int) -> bool:
-        """Whether no machine follows."""
-        timed = (row for row in self._table.rows[at + 1 :] if looks_numeric(self._time(row)))
-        labels = (folded(self._own_label(row)) for row in timed)
-        return all(not e or _IS_SUMMARY.fullmatch(e) or _HAS_TOTAL.search(e) for e in labels)
-
     def _adds_up(self, row: Row, least: int) -> bool:
         """Whether its time is the sum of the stage's, of those since the last total, or of all."""
         own = [each for each in self._found if each.label == self._label]
+        total = self._times.get(row.label, math.nan)
         for group in (own, self._found[self._since_total :], self._found):
-            with suppress(InputError):
-                rows = (row, *(each.row for each in group))
-                total, *times = (quantity(self._time(each), "it", ",").value for each in rows)
-                if len(times) >= least and math.isclose(total, sum(times), rel_tol=1e-3):
-                    return True
+            times = [self._times.get(each.row.label, math.nan) for each in group]
+            if len(times) >= least and total and math.isclose(total, sum(times), rel_tol=1e-3):
+                return True
         return False
+
+    def _doubt(self, row: Row, at: int) -> None:
+        """Warn of a row that is taken as a machine, if there are signs that it is none."""
+        above = self._table.rows[max(at - 1, 0)]
+        is_named = not self._is_numbered and bool(self._own_label(row))
+        is_in_stage = self._own_label(row) in ("", self._label)
+        if row.marked:
+            self._remarks.warn(f"{row.marked}, but read all the same", row)
+        may_total = is_in_stage or (at == self._last and is_named)
+        if may_total and self._adds_up(row, 2 if is_in_stage else 3):
+            self._remarks.warn("read as a machine, though it adds up the times above", row)
+        if is_named and self._found:
+            is_set_off = not any(above.cells) or len(self._found) == self._since_total
+            self._set_off += [len(self._found)] if is_set_off else []
+        if any(
+            _STORE.fullmatch(folded(each)) for each in (self._own_label(row), *self._names(row))
+        ):
+            self._remarks.warn("named like a buffer, but read as a machine with that time", row)
+
+
+def _rough_value(text: str) -> float:
+    """Good enough to tell a total by."""
+    try:
+        return quantity(text, "it", ",").value
+    except InputError:
+        return math.nan
+
+
+def _is_no_machine(label: str) -> bool:
+    return bool(_IS_SUMMARY.fullmatch(label) or _HAS_TOTAL.search(label))
 
 
 def _key(label: str) -> float | str:
