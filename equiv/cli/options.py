@@ -1,7 +1,8 @@
 """Options that several commands share, and the printing of a result."""
 
+import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -9,9 +10,11 @@ import click
 
 import equiv
 from equiv.cli import completion
+from equiv.expr.syntax import DASHES
 from equiv.render.data import json_text
 from equiv.render.views import to_json, to_text
 from equiv.runtime import clock, watchdog
+from equiv.runtime.errors import InputError, quoted
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 _LEAST_SECONDS_AFTER_LOADING = 0.5
@@ -105,6 +108,19 @@ plant = together(
     click.option("--lost-sales", is_flag=True, help="A demand that finds no stock is lost."),
     click.option("--saturated", is_flag=True, help="Demand never runs out."),
 )
+
+
+def check_dashes(program: click.Group, arguments: Sequence[str]) -> None:
+    """A word processor turns the hyphens of an option into a dash."""
+    commands = program.commands.values()
+    flags = {flag for command in commands for each in command.params for flag in each.opts}
+    flags.add("--help")
+    for argument in arguments:
+        typed = argument.partition("=")[0]
+        name = typed.lstrip(f"-−{DASHES}")
+        meant = flags & {f"-{name}", f"--{name}"}
+        if meant and not typed.isascii() and not os.path.exists(argument):
+            raise InputError(f"{quoted(typed)} starts with a dash; write {min(meant)}")
 
 
 def timed(

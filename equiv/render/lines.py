@@ -108,7 +108,7 @@ def _bottleneck_text(rows: list[_Row], line: Line) -> str:
         return "none, since no part ever waits for a server"
     names = listing([_row_name(row, line) for row in slowest], 4)
     repairs = ", with repairs" if any(row.machine.fails for row in slowest) else ""
-    pace = "that pace" if line.demand is None else f"a demand of {line.demand:.4g}"
+    pace = "that pace" if line.demand is None else f"a demand of {rate_text(line.demand, line)}"
     capacity = rate_text(slowest[0].capacity, line)
     return f"{names}: at most {capacity}{repairs}. Loads are at {pace}."
 

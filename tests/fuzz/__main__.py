@@ -16,7 +16,7 @@ import traceback
 from importlib.util import find_spec
 from pathlib import Path
 
-NAMES = ("expression", "policy", "claim", "certificate", "line-toml", "line-csv")
+NAMES = ("expression", "policy", "claim", "certificate", "line-toml", "line-csv", "line-xlsx")
 OVERRUN_CPU_SECONDS = 2
 HANG_SECONDS = 60
 LONGEST_INPUT = 4096

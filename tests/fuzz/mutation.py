@@ -34,6 +34,12 @@ VALUES = [
 _ATOM = re.compile(r"(?:[ab]\.)?\b[A-Z](?:\[[^][]*\])?(?!\w)|\b[0-9]+\b")
 _TOKEN = re.compile(r"\|[^|]*\||[\w.]+|[^\w\s]{1,2}?")
 _RELATIONS = ("<", "<=", "==", "!=", ">=", ">")
+HEADINGS = """scv servers batch wip_cost stock_cost name Station No. Rate CV Std_dev Variance
+Operators MTBF MTTR Uptime Failure_rate Buffer Input_buffer K Next Unit Distribution format
+Product ()""".split()  # noqa: SIM905
+UNITS = """(s) min _h (%) % /h (day) (shift) (h:mm) (min/100pcs) (cycles) ($/day)
+(1/h)""".split()  # noqa: SIM905
+CELLS = ["", "-", "Total", "Sum of 1", "Average", "Drill 2", "0:45", "1:02:03", "92%", "# x", '"']
 
 
 def _index(chance):
@@ -162,6 +168,29 @@ def json_file(data, chance):
     return json.dumps(tree[0]).encode() if tree else None
 
 
+def xml_parts(data, chance):
+    """Change a value, an attribute or an element, and mostly leave the XML well formed."""
+    if data.startswith(b"PK"):
+        return None
+    text = data.decode(errors="replace")
+    marks = ("0", "1", "2", "9", "14", "20", "46", "s", "b", "e", "d", "str", "A1", "B3:XFD1048576")
+    added = (' s="2"', ' t="d"', ' hidden="1"')
+    pattern, new = chance.choice(
+        (
+            (r"(?<=<v>)[^<]*", lambda _: chance.choice(NUMERALS)),
+            (r"(?<=<t>)[^<]*", lambda _: chance.choice(CELLS + HEADINGS)),
+            (r"(?<=<t>)[^<]*", lambda old: old + chance.choice(UNITS)),
+            (r'(?<==")[^"]*', lambda _: chance.choice((*marks, chance.choice(NUMERALS)))),
+            (
+                r"<(c|row)(?= )",
+                lambda old: old + chance.choice(added),
+            ),
+            (r"<(\w+)[^<>]*(/>|>[^<]*</\1>)", lambda old: old * chance.choice((0, 2))),
+        )
+    )
+    return _spliced(text, re.compile(pattern), new, chance).encode()
+
+
 def csv_file(data, chance):
     try:
         text = data.decode()
@@ -172,13 +201,15 @@ def csv_file(data, chance):
         return None
     place, roll = chance.randrange(len(row)), chance.random()
     if roll < 0.6:
-        row[place] = chance.choice(NUMERALS if roll < 0.45 else ["", *WORDS])
+        row[place] = chance.choice(NUMERALS if roll < 0.25 else [*CELLS, chance.choice(WORDS)])
+    elif roll < 0.65:
+        row[place] += chance.choice(UNITS)
     elif roll < 0.8:
         rows.insert(chance.randint(0, len(rows)), list(row))
     else:
-        heading = chance.choice(("scv", "servers", "batch", "wip_cost", "stock_cost", "name", ""))
+        heading = chance.choice(HEADINGS) + chance.choice(("", chance.choice(UNITS)))
         for each in rows:
-            each.insert(place, heading if "mean" in each else chance.choice(NUMERALS[:4]))
+            each.insert(place, heading if each is rows[0] else chance.choice(NUMERALS[:4]))
     written = io.StringIO()
     csv.writer(written, delimiter=chance.choice(",,,;\t")).writerows(rows)
     return written.getvalue().encode(chance.choice(["utf-8"] * 8 + ["utf-16", "utf-8-sig"]))

@@ -35,10 +35,14 @@ from equiv.proof.trusted.certificate import (
 )
 from equiv.proof.trusted.checker import obligations, settle
 from equiv.proof.trusted.claim import read_claim
+from equiv.render.as_text import terminal_page
 from equiv.render.claims import statement
+from equiv.render.data import json_text
+from equiv.render.lines import reading_blocks, reading_data
 from equiv.runtime import clock
 from equiv.runtime.errors import InputError, Undecided
 from tests.fuzz import mutation
+from tests.support import workbooks
 
 ROOT = Path(__file__).parent.parent.parent
 ACCEPTED = "accepted"
@@ -137,13 +141,26 @@ def _certificate(data, folder):
 
 def _line(ending):
     def run(data, folder):
+        if ending == "xlsx" and not data.startswith(b"PK"):
+            data = workbooks.packed(dict(zip(workbooks.PARTS, data.split(b"\n"), strict=False)))
         line = load_line(_saved(folder / f"line.{ending}", data))
+        json_text(reading_data(line))
+        assert all(each.isprintable() for each in terminal_page(reading_blocks(line)).split("\n"))
         assert all(0 < each <= math.inf for each in line.capacities)
         assert all(stage.loads.min() > -1e-9 for stage in line.stages)
         for machine in line.machines:
             assert machine.phase_count > 100 or all(rate > 0 for rate, _ in machine.phases)
 
     return run
+
+
+def _sheets():
+    return _examples("csv", ",") + _files("tests/cases/*.csv")
+
+
+def _workbooks():
+    """Whole, and as its parts in a line each, which a mutant can change and still unpack."""
+    return ["\n".join(list(workbooks.PARTS.values())[:4]).encode(), workbooks.packed()]
 
 
 def _files(*patterns):
@@ -185,5 +202,6 @@ TARGETS = {
     "claim": Target(_claim, _claims, mutation.toml_file),
     "certificate": Target(_certificate, _certificates, mutation.json_file),
     "line-toml": Target(_line("toml"), lambda: _examples("toml", "[[stage]]"), mutation.toml_file),
-    "line-csv": Target(_line("csv"), lambda: _examples("csv", "stage"), mutation.csv_file),
+    "line-csv": Target(_line("csv"), _sheets, mutation.csv_file),
+    "line-xlsx": Target(_line("xlsx"), _workbooks, mutation.xml_parts),
 }

@@ -48,7 +48,9 @@ def read_workbook(path: Path, name: str | int | None, wishes: Wishes) -> Line:
     else:
         tops = [book.top(each, DEEPEST_HEADING) for each in book.visible]
         fitting = [each.name for each in tops if _table_in(each, wishes)]
-        if not fitting:
+        if book.too_large:
+            remarks.note(f"Too large to look into: {listing(list(map(quoted, book.too_large)))}")
+        if not (fitting := fitting or book.too_large[:1]):
             error = no_table(tops, wishes)
             others = f"--sheet picks among {all_names}"
             raise InputError(f"{error.message}, and {others}", error.place or str(path))

@@ -152,8 +152,9 @@ def no_table(sheets: Sequence[Sheet], wishes: Wishes) -> InputError:
 
     def likeness(pair: tuple[Sheet, int]) -> tuple[int, int]:
         cells = pair[0].rows[pair[1]].cells[:_WIDEST]
-        known = sum(each.role is not None for each in wishes.headings(cells))
-        return known, sum(bool(cell) and not looks_numeric(cell) for cell in cells)
+        known = sum(each.role not in (None, PARAMETER) for each in wishes.headings(cells))
+        numbers = sum(map(looks_numeric, cells))
+        return max(known - numbers, 0), sum(map(bool, cells)) - numbers
 
     places = [(each, at) for each in sheets for at in range(min(len(each.rows), DEEPEST_HEADING))]
     sample = "`equiv eval --help` shows a line file"

@@ -119,6 +119,8 @@ class Cells:
             problem = f"{quoted(text, 24)} could be hours or minutes; say which"
             raise InputError(f"{problem}, as in {other}")
         is_doubtful = isinstance(text, Stored) and not is_hours
+        if unit.time == "s" and not is_doubtful:
+            return
         tell = self._remarks.warn if is_doubtful else self._remarks.note
         tell(f"Times under {heading} are read as {forms[0]}. For {forms[1]}, add {other}")
 

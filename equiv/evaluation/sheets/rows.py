@@ -98,6 +98,7 @@ class _Sorter:
             elif not looks_numeric(self._time(row)) and self._wishes.names_a_table(row.cells):
                 repeats.append((at, len(self._found)))
                 self._check_repeat(at)
+                self._opening = None  # which was this table's title
             else:
                 with located(row.place):
                     self._take(row, at)

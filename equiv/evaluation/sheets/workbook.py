@@ -37,14 +37,18 @@ class Workbook:
         self._path = path
         with self._reading():
             self._parts = _unpacked(path)
-            # openpyxl sees only what was counted, whatever sizes the archive declares.
+            # openpyxl sees only what was counted. A worksheet that is too large seems empty to it.
             with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
                 for name, data in self._parts.items():
-                    archive.writestr(name, data)
+                    archive.writestr(name, b"<worksheet/>" if _is_too_large(data) else data)
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
             self._sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
         self.names = list(self._sheets)
         self.visible = [n for n, each in self._sheets.items() if each.sheet_state == "visible"]
+        self.too_large = [name for name in self.visible if _is_too_large(self._xml(name))]
+
+    def _xml(self, name: str) -> bytes:
+        return self._parts[self._sheets[name]._worksheet_path]
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -72,8 +76,8 @@ class Workbook:
 
     def whole(self, name: str) -> Sheet:
         with self._reading():
-            data = self._parts[self._sheets[name]._worksheet_path]
-            _check_elements(data, f"worksheet {quoted(name)}")
+            if _is_too_large(data := self._xml(name)):
+                raise _too_many(f"worksheet {quoted(name)}")
             # A program that cannot calculate stores 0 for each formula, and asks for this.
             asked = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
             is_stale = bool(asked.search(self._parts.get("xl/workbook.xml", b"")))
@@ -142,14 +146,13 @@ def _unpacked(path: Path) -> dict[str, bytes]:
         # Entities, which could expand without bound, need a document type. UTF-16 has zero bytes.
         if b"<!DOCTYPE" in data.replace(b"\0", b""):
             raise zipfile.BadZipFile(f"{name} declares a document type")
-        if not name.startswith("xl/worksheets/sheet"):
-            _check_elements(data, f"part {quoted(name)}")
+        if not name.startswith("xl/worksheets/") and _is_too_large(data):
+            raise _too_many(f"part {quoted(name)}")
     return parts
 
 
-def _check_elements(data: bytes, what: str) -> None:
-    if data.count(b"<") - data.count(b"</") > limits.WORKBOOK_ELEMENTS:
-        raise _too_many(what)
+def _is_too_large(data: bytes) -> bool:
+    return data.count(b"<") - data.count(b"</") > limits.WORKBOOK_ELEMENTS
 
 
 def _too_many(what: str) -> InputError:
@@ -177,7 +180,10 @@ class _Extras:
             if row.get("hidden") in ("1", "true"):
                 extras.hidden.append(number)
             for cell in row:
-                column = coordinate_to_tuple(cell.attrib["r"])[1] if cell.get("r") else column + 1
+                address, previous = cell.get("r"), column
+                column = coordinate_to_tuple(address)[1] if address else column + 1
+                if column <= previous:
+                    raise ValueError(f"cell {address} is out of place")
                 value = cell.findtext("{*}v") or ""
                 is_empty_text = cell.get("t") == "str" and cell.find("{*}v") is not None
                 is_missing = (not value and not is_empty_text) or (is_stale and value == "0")
