@@ -9,6 +9,8 @@ from itertools import count
 from pathlib import Path
 
 from equiv.api.entry import public
+from equiv.api.optimum import asked_yardstick, plotted, time_after
+from equiv.control.results import OPTIMAL
 from equiv.designs.invention import SOURCE
 from equiv.designs.problem import Problem
 from equiv.designs.ranges import PolicyRange
@@ -72,6 +74,7 @@ def design(
 ) -> Designs:
     """Find the cheapest setting of each policy, and rank them. "any" searches all tight forms.
 
+    "optimal" adds the best of all controls, and gives every other row its `gap`.
     The keywords are the options of `equiv design`; `values` is `--set`. `curves` asks for the
     trade-off between cost and service without a plot.
 
@@ -80,8 +83,8 @@ def design(
     ({'C': 6}, True)
     """
     listed = several(policies)
-    named = [load(each) for each in dict.fromkeys(listed) if str(each).lower() != ANY]
-    every = any(str(each).lower() == ANY for each in listed)
+    named = [load(e) for e in dict.fromkeys(listed) if str(e).lower() not in (ANY, OPTIMAL)]
+    every, optimal = (name in (str(each).lower() for each in listed) for name in (ANY, OPTIMAL))
     if not listed:
         raise InputError("name a policy to design, or 'any'")
     base = line_from(
@@ -118,17 +121,22 @@ def design(
     seconds = min(clock.seconds(timeout), clock.remaining())
     with clock.limit(seconds - (budget.PLOTTING.of(seconds) if plot else 0)):
         ranges = _ranges(problem, Request.of(named, values=values, where=where))
-        with Workers(jobs=jobs, scheduler=scheduler) as workers:
-            result = problem.rank(ranges, every, curves or bool(plot), workers, progress)
-        if result.is_decided and not result.designs:
-            raise InputError(unmet_text(result))
+        yardstick = (
+            asked_yardstick(problem, len(ranges) + every, plot, progress) if optimal else None
+        )
+        result = Designs(problem.line, problem.goal, (), (), {}, {}, complete=True)
+        if ranges or every:
+            curves = curves or bool(plot and not (yardstick and yardstick.has_curves))
+            with time_after(yardstick), Workers(jobs=jobs, scheduler=scheduler) as workers:
+                result = problem.rank(ranges, every, curves, workers, progress)
+            if result.is_decided and not result.designs:
+                raise InputError(unmet_text(result))
         result = replace(
             result, designs=tuple(_filed(d, problem.line, output) for d in result.designs)
         )
+    result = yardstick.added_to(result) if yardstick else result
     if plot is not None:
-        from equiv.render.tradeoff import tradeoff_plot
-
-        write_atomically(Path(plot), tradeoff_plot(result, Path(plot).suffix))
+        write_atomically(Path(plot), plotted(result, Path(plot).suffix))
     return result
 
 
@@ -158,7 +166,9 @@ def unused_name() -> Path:
 def _ranges(problem: Problem, whole: Request) -> list[PolicyRange]:
     """Each value and clause applies to the policies that have its parameters."""
     if (whole.where or whole.values) and not whole.policies:
-        raise InputError("'any' has no parameters for --set or --where; use --most")
+        raise InputError(
+            "no policy with parameters is named for --set or --where; 'any' takes --most"
+        )
     requests = [whole.about(policy) for policy in whole.policies]
     if idle := tuple(t for t in whole.values if not any(t in each.values for each in requests)):
         # They fit no policy, and posing them says why.

@@ -51,7 +51,11 @@ goal_options = options.together(
     "--output",
     help="Where 'any' writes its policy. Default: a new designed.toml.",
 )
-@options.file("--plot", help="Plot cost against service, as .svg, .png or .pdf.")
+@options.file(
+    "--plot",
+    help="Plot cost against service, or with 'optimal' the switching curves of two stages, "
+    "as .svg, .png or .pdf.",
+)
 @click.option(
     "--timeout", type=float, metavar="SECONDS", help="Give the best so far after this time."
 )
@@ -61,7 +65,8 @@ def design(policies: tuple[str, ...], output: str | None, as_json: bool, **setti
     """Find the cheapest setting of each policy, and rank them.
 
     The goal is a --service level, a --backorder-cost or --lost-sale-cost, or on a --saturated line
-    a --throughput. The policy 'any' searches over all pull policies. A setting such as K=2,3,6
+    a --throughput. The policy 'any' searches over all pull policies. 'optimal' is the best of all
+    controls, for exponential machines, and gives each row its gap. A setting such as K=2,3,6
     lists the stages from upstream, and a saving is over the dearest row.
 
     A line that must be simulated can take minutes. --timeout or Ctrl-C gives the best so far.
@@ -69,7 +74,7 @@ def design(policies: tuple[str, ...], output: str | None, as_json: bool, **setti
     \b
     Examples:
       equiv design ks conwip --line line.csv --demand 0.15 --service 95%
-      equiv design ks gks --rate 1,1 --demand 0.3 --backorder-cost 20
+      equiv design ks gks optimal --rate 1,1 --demand 0.3 --backorder-cost 20
       equiv design ks conwip --rate 1,1 --saturated --throughput 0.8
       equiv design any --rate 1,2 --demand 0.2 --service 0.9 --effort 0
     """

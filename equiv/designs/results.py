@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from equiv.control.results import Optimum
 from equiv.designs.goal import Goal
 from equiv.evaluation.line import Line
 from equiv.evaluation.measures import Estimate
+from equiv.model.matrix import Matrix
 from equiv.model.parameters import Shaped
 from equiv.runtime.result import Result
 
@@ -69,6 +71,9 @@ class Design:
     fixed: tuple[str, ...] = ()  # the entries that `--set` holds
     imprecise: bool = False
     throughput: float | None = None  # only on a saturated line
+    tight: Matrix | None = None
+    gap: float | None = None  # its cost over the optimum's, less 1
+    bounds: tuple[float, float | None] | None = None  # only in the row of the optimum
 
     @property
     def level(self) -> float:
@@ -96,6 +101,12 @@ class Designs(Result):
     unsearched: Mapping[str, str]
     evaluations: Mapping[str, int]
     complete: bool
+    optimum: Optimum | None = None
+
+    @property
+    def of_policies(self) -> Designs:
+        """Without the row of the optimum."""
+        return replace(self, designs=tuple(each for each in self.designs if not each.bounds))
 
     def saving(self, design: Design) -> float:
         """Over the dearest design, as a share of its cost."""

@@ -184,6 +184,7 @@ class DesignStudy:
             settlement=selection
             and Settlement(CONFIDENCE, INDIFFERENCE, selection.rivals, selection.undecided),
             curve=curve,
+            tight=best.system.tight,
             imprecise=task.imprecise,
             throughput=goal.level(shortage) if is_saturated else None,
         )

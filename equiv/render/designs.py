@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from equiv.compare.point import assignments_text
+from equiv.control.results import OPTIMAL
 from equiv.designs.goal import Goal
 from equiv.designs.results import Design, Designs, Invention
 from equiv.evaluation.line import Line
@@ -26,6 +27,7 @@ from equiv.render.document import (
 from equiv.render.evaluation import estimate_data, figure, line_data, line_rows
 from equiv.render.layout import counted, named
 from equiv.render.lines import reading_blocks
+from equiv.render.optimum import optimum_claim, optimum_data, optimum_sentence, with_gaps
 
 SERVICE_TICKS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
 _UNRESOLVED = 1e-14  # a shortage that is lost in the rounding of 1 less it
@@ -212,9 +214,8 @@ def opening_text(result: Designs) -> str:
     best = result.designs[0]
     setting = assignments_text(best.parameters)
     name = _invention_name(best.invention) if best.invention else named(best.title, best.policy)
-    found = (
-        "" if all(each.optimal for each in result.designs) and not result.unsearched else " found"
-    )
+    is_whole = result.unsearched.keys() <= {OPTIMAL}
+    found = "" if all(each.optimal for each in result.designs) and is_whole else " found"
     if setting:
         name += f" with {setting}"
     if any(each.where for each in (*result.designs, *result.unmet)):
@@ -259,14 +260,20 @@ def _invention(design: Design, found: Invention) -> Block:
 
 
 def designs_blocks(result: Designs, _: Medium) -> list[Block]:
+    result, optimum = result.of_policies, result.optimum
+    opening = (
+        [] if optimum and not (result.designs or unmet_text(result)) else [opening_text(result)]
+    )
+    opening += [optimum_sentence(optimum, next(iter(result.designs), None))] if optimum else []
     blocks: list[Block] = [
-        Paragraph(opening_text(result)),
+        Paragraph(" ".join(opening)),
         Facts([*line_rows(result.line), ("Goal", goal_text(result.goal, result.line))]),
         *reading_blocks(result.line),
     ]
-    if result.designs:
-        heading, *rows = ranking_rows(result)
-        claims = [(f"{each.policy}:", claim_text(each)) for each in result.designs]
+    if result.designs or optimum:
+        heading, *rows = with_gaps(ranking_rows(result), result)
+        claims = [(f"{OPTIMAL}:", optimum_claim(optimum))] if optimum else []
+        claims += [(f"{each.policy}:", claim_text(each)) for each in result.designs]
         blocks += [Table(heading, rows), Facts(claims)]
     blocks.append(Paragraph(unmet_text(result)))
     return blocks + [_invention(each, each.invention) for each in result.designs if each.invention]
@@ -278,7 +285,7 @@ def _design_data(design: Design) -> dict[str, Any]:
         **{
             key: value
             for key, value in vars(design).items()
-            if key not in ("estimate", "meets_goal")
+            if key not in ("estimate", "meets_goal", "tight")
         },
         "claim": claim_text(design) if design.meets_goal else "it does not meet the goal",
         "unseen": design.unseen,
@@ -290,10 +297,14 @@ def _design_data(design: Design) -> dict[str, Any]:
 
 
 def designs_data(result: Designs) -> dict[str, Any]:
+    optimum = result.optimum
     return {
         "designs": [
-            {**_design_data(each), "saving": result.saving(each)} for each in result.designs
+            {**_design_data(each), "saving": result.saving(each)}
+            | ({"claim": optimum_claim(optimum)} if optimum and each.bounds else {})
+            for each in result.designs
         ],
+        "optimum": optimum and optimum_data(optimum),
         "unmet": list(map(_design_data, result.unmet)),
         "unsearched": result.unsearched,
         "goal": {
