@@ -3,14 +3,22 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import islice
 from pathlib import Path
 
 from equiv.api.entry import public
 from equiv.api.families import listed, one_length, refuse_namesakes
+from equiv.api.optimum import time_after
+from equiv.api.rankings import DEFAULT_EFFORT, ranking_of, ranking_problem
 from equiv.compare.domain import scope
 from equiv.compare.results import Region
+from equiv.designs.findings import RankedExploration
+from equiv.designs.problem import Problem
+from equiv.designs.yardstick import Yardstick
+from equiv.evaluation.linefile import LineLike, Reals
+from equiv.evaluation.sheets.headings import Columns
+from equiv.evaluation.study import line_from
 from equiv.expr.conditions import TRUE
 from equiv.expr.trees import ALWAYS
 from equiv.families.family import Family
@@ -20,7 +28,7 @@ from equiv.families.known import refuse_stage_parameters, usual_policies
 from equiv.families.results import Exploration
 from equiv.families.search import Search
 from equiv.families.writing import arc_text
-from equiv.model.catalogue import Policies, list_policies
+from equiv.model.catalogue import Policies, list_policies, load
 from equiv.model.options import Numbers
 from equiv.model.plant_options import PlantOptions
 from equiv.model.policy import CLASSIC, Mechanism, Policy
@@ -54,6 +62,20 @@ def explore(
     max_backlog: int | str | None = None,
     lost_sales: bool = False,
     saturated: bool = False,
+    line: LineLike | None = None,
+    sheet: str | int | None = None,
+    column: Columns | None = None,
+    rate: Reals | None = None,
+    demand: float | str | None = None,
+    demand_scv: float | str | None = None,
+    wip_cost: Reals | None = None,
+    stock_cost: Reals | None = None,
+    backorder_cost: float | str | None = None,
+    lost_sale_cost: float | str | None = None,
+    service: float | str | None = None,
+    throughput: float | str | None = None,
+    allow_waiting: int | None = None,
+    effort: float | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
@@ -65,21 +87,37 @@ def explore(
     A hybrid has up to `parts` policies and templates; `limit` stops at so many hybrids. New
     families and a report go into the folder `output`, from which a later call resumes. `timeout`
     is for each hybrid or pair.
+    With a line, the result has a `ranking` of the new families, the known policies and the best of
+    all controls. The line and its goal are given as for `design`.
     """
     for option, number in (("--parts", parts), ("--limit", limit)):
         if number is not None and number < 1:
             raise InputError(f"must be at least 1, not {number}", option)
     seconds, added = clock.seconds(timeout), _templates(templates)
-    common = Request.of(
-        [],
-        infinite=infinite,
-        batch=batch,
-        servers=servers,
-        feeds=feeds,
-        max_backlog=max_backlog,
-        lost_sales=lost_sales,
-        saturated=saturated,
-    )
+    plant, problem = PlantOptions.of(feeds, max_backlog, lost_sales, saturated), None
+    costs = (wip_cost, stock_cost, backorder_cost)
+    pricing = (line, sheet, column or None, rate, demand, demand_scv, *costs, lost_sale_cost)
+    if any(each is not None for each in (*pricing, service, throughput, allow_waiting, effort)):
+        priced = line_from(
+            line,
+            rate,
+            stages,
+            batch,
+            *costs,
+            lost_sale_cost=lost_sale_cost,
+            feeds=feeds,
+            max_backlog=max_backlog,
+            lost_sales=lost_sales,
+            saturated=saturated,
+            sheet=sheet,
+            column=column,
+            demand_scv=demand_scv,
+        )
+        goal = (demand, service, allow_waiting, saturated, throughput)
+        problem = ranking_problem(priced, *goal, jobs, DEFAULT_EFFORT if effort is None else effort)
+        # The families are told apart on the very plant that is priced, which a line file may give.
+        stages, batch, plant = len(priced.stages), priced.batch, problem.line.plant
+    common = Request.of([], infinite=infinite, batch=batch, servers=servers, **asdict(plant))
     with watchdog.reading("the policies", seconds):
         named = _mechanisms(listed(policies))
     known = _known(named, common.plant)
@@ -96,33 +134,55 @@ def explore(
     if (
         size := min(hybrid_count(len(bases), len(added), most), limit or math.inf)
     ) > limits.HYBRIDS:
-        problem = f"a search of {size:,} hybrids is over the limit of {limits.HYBRIDS:,}"
-        raise InputError(f"{problem}; lower --parts or --limit")
+        excess = f"a search of {size:,} hybrids is over the limit of {limits.HYBRIDS:,}"
+        raise InputError(f"{excess}; lower --parts or --limit")
     candidates = list(islice(hybrids(bases, added, most), limit))
-    plant = ", ".join([f"N = {count}", *plant_facts(common.plant)])
+    about = ", ".join([f"N = {count}", *plant_facts(common.plant)])
     with Workers(jobs=jobs, scheduler=scheduler) as workers:
         folder = Folder(Path(output))
-        search = Search(common, count, plant, seconds, workers, folder, progress)
+        search = Search(common, count, about, seconds, workers, folder, progress)
         finds = search.run(candidates, {each.name: Hybrid((each,)) for each in known})
-    result = Exploration(
-        scope=replace(
-            stated,
-            notes=notes,
-            infinite=("card counts",) if infinite else (),
-            domain=Region(TRUE, ALWAYS),
-        ),
-        titles={each.name: each.title for each in known},
-        templates={each.name: arc_text(each.rule) for each in added},
-        candidates=len(candidates),
-        finds=tuple(finds),
-        dead=search.dead,
-        undecided=search.undecided,
-        folder=folder.path,
-        reports=(),
-        reused=search.reused,
-    )
+        result = Exploration(
+            scope=replace(
+                stated,
+                notes=notes,
+                infinite=("card counts",) if infinite else (),
+                domain=Region(TRUE, ALWAYS),
+            ),
+            titles={each.name: each.title for each in known},
+            templates={each.name: arc_text(each.rule) for each in added},
+            candidates=len(candidates),
+            finds=tuple(finds),
+            dead=search.dead,
+            undecided=search.undecided,
+            folder=folder.path,
+            reports=(),
+            reused=search.reused,
+        )
+        if problem:
+            result = _ranked(result, known, problem, seconds, workers, progress)
     files = exploration_files(result).items()
     return replace(result, reports=tuple(folder.write("report", *each) for each in files))
+
+
+def _ranked(
+    found: Exploration,
+    known: Sequence[Mechanism],
+    problem: Problem,
+    seconds: float,
+    workers: Workers,
+    progress: Progress | None,
+) -> RankedExploration:
+    """All are designed together, so that each tight form is evaluated once."""
+    policies = {each.name: Policy((each,)) for each in known}
+    policies |= {find.file: load(found.folder / find.file) for find in found.new if find.file}
+    requests = {name: Request.of([policy]) for name, policy in policies.items()}
+    with clock.limit(seconds):
+        yardstick = Yardstick.of(problem, max(problem.effort, 1))
+    with time_after(yardstick), watchdog.enforced(seconds * len(requests), in_batch=True):
+        ranking = yardstick.added_to(ranking_of(problem, requests, False, workers, progress))
+    catalogue = tuple(each.name for each in known if each in list_policies())
+    return RankedExploration(**vars(found), ranking=ranking, catalogue=catalogue)
 
 
 def _known(named: Sequence[Mechanism], plant: PlantOptions) -> list[Mechanism]:

@@ -6,6 +6,8 @@ import click
 
 import equiv
 from equiv.cli import options, samples
+from equiv.cli.designs import goal_options
+from equiv.cli.evaluation import line_options, lost_sale_cost, sheet_options
 from equiv.cli.progress import progress
 
 # Unlike `check`, this takes neither 'all' nor 'any'.
@@ -42,6 +44,14 @@ _batch = click.option("--batch", metavar="4,2,1", help="Batch sizes, each a mult
     help="Arcs to add, such as pair,cap. Default: all the templates.",
 )
 @options.together(_stages, options.infinite, _batch, options.servers, options.plant)
+@options.together(line_options, sheet_options, lost_sale_cost, goal_options)
+@click.option("--throughput", metavar="RATE", help="The least that a --saturated line must make.")
+@click.option(
+    "--effort",
+    type=float,
+    metavar="FACTOR",
+    help="With a line, work to spend on proving each design, as for design. Default 0.05.",
+)
 @options.together(options.jobs, options.scheduler, options.timeout)
 @click.option("--full", is_flag=True, help="List every family, however many.")
 @options.as_json
@@ -52,10 +62,14 @@ def explore(policies: tuple[str, ...], as_json: bool, full: bool, **search: Any)
     classic group, with the assembly group on a tree. No file of yours is overwritten. --timeout is
     for each hybrid or pair.
 
+    With a line, the new families are ranked by their best cost, beside the catalogue's best and the
+    best of all controls. The goal is as for `equiv design`, and by default a service level of 95%.
+
     \b
     Examples:
       equiv explore --limit 3 -o hybrids
       equiv explore mine.toml --templates last,cap -n 2 -o mine
+      equiv explore bss --templates block --rate 2,1.2 --demand 0.5 --backorder-cost 4
     """
     with progress("step", estimated=True) as count:
         result = equiv.explore(policies, progress=count, **search)

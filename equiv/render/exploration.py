@@ -6,6 +6,7 @@ from typing import Any
 
 from equiv.compare.point import assignments_text
 from equiv.compare.results import UNDECIDED
+from equiv.designs.findings import RankedExploration
 from equiv.families.results import (
     GENERALIZES,
     SAME,
@@ -18,6 +19,7 @@ from equiv.render.as_html import html_page
 from equiv.render.as_markdown import markdown_page
 from equiv.render.data import scope_data
 from equiv.render.families import METHOD, having, method_text, relation_rows
+from equiv.render.findings import finding_text, findings_blocks, findings_data
 from equiv.render.layout import counted
 from equiv.render.phrases import line_text
 
@@ -38,6 +40,11 @@ def exploration_headline(result: Exploration) -> str:
         f"{len(result.dead):,} dead, {undecided}and {placed:,} in "
         f"{families}, of which {len(result.new):,} {'is' if len(result.new) == 1 else 'are'} new."
     )
+
+
+def _opening(result: Exploration) -> list[doc.Block]:
+    finding = [finding_text(result)] if isinstance(result, RankedExploration) else []
+    return [doc.Paragraph(text) for text in (exploration_headline(result), *finding)]
 
 
 def _identities(result: Exploration) -> list[tuple[str, list[str]]]:
@@ -94,7 +101,7 @@ def exploration_blocks(result: Exploration, medium: doc.Medium) -> list[doc.Bloc
         "New, simplest first:": [(find.file or "", _summary(find, result)) for find in result.new],
         "Undecided:": _open_questions(result),
     }
-    blocks: list[doc.Block] = [doc.Paragraph(exploration_headline(result)), doc.Facts(facts)]
+    blocks: list[doc.Block] = [*_opening(result), doc.Facts(facts)]
     if known := [f"{name}: {_some(recipes, most)}" for name, recipes in _identities(result)]:
         blocks.append(doc.Group("Known policies, rediscovered:", [doc.Bullets(known)]))
     for title, rows in lists.items():
@@ -102,7 +109,10 @@ def exploration_blocks(result: Exploration, medium: doc.Medium) -> list[doc.Bloc
             rest = len(rows) - len(rows[:most])
             more = f"and {rest:,} more: see the report, or --full" if rest else ""
             blocks.append(doc.Group(title, [doc.Facts(rows[:most]), doc.Paragraph(more)]))
-    return [*blocks, doc.Paragraph(NEW)]
+    blocks.append(doc.Paragraph(NEW))
+    if isinstance(result, RankedExploration):
+        blocks += findings_blocks(result, most, is_page=False)
+    return blocks
 
 
 def exploration_data(result: Exploration) -> dict[str, Any]:
@@ -118,12 +128,13 @@ def exploration_data(result: Exploration) -> dict[str, Any]:
         "folder": str(result.folder),
         "reports": result.reports,
         "reused": result.reused,
+        **(findings_data(result) if isinstance(result, RankedExploration) else {}),
     }
 
 
 def _report(result: Exploration) -> list[doc.Block]:
     summary: list[doc.Block] = [
-        doc.Paragraph(exploration_headline(result)),
+        *_opening(result),
         doc.Paragraph(
             f"{NEW} What is stated is {METHOD}. With the same options for the line, classify "
             "also gives the evidence."
@@ -149,6 +160,9 @@ def _report(result: Exploration) -> list[doc.Block]:
     if result.new:
         details = [_details(number, find, result) for number, find in enumerate(result.new, 1)]
         sections.insert(0, doc.Section("new", "New policies, simplest first", details))
+    if isinstance(result, RankedExploration):
+        costs = findings_blocks(result, None, is_page=True)
+        sections.insert(0, doc.Section("ranking", "Cost on the line", costs))
     sections.insert(0, doc.Section("summary", "Summary", summary))
     return [doc.Title("A search for new hybrid policies", line_text(result.scope)), *sections]
 

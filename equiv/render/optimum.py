@@ -74,7 +74,8 @@ def with_gaps(rows: list[list[str]], result: Designs) -> list[list[str]]:
     cells = {"policy": OPTIMAL, "cost": optimum_cost_text(optimum), "method": "bounds"}
     table = [heading, [cells.get(column, "-") for column in heading], *body]
     gaps = ["gap", "-", *(gap_text(each.gap, optimum) for each in result.designs)]
-    return [[*row[:3], gap, *row[3:]] for row, gap in zip(table, gaps, strict=True)]
+    place = heading.index("cost") + 1
+    return [[*row[:place], gap, *row[place:]] for row, gap in zip(table, gaps, strict=True)]
 
 
 def optimum_data(optimum: Optimum) -> dict[str, Any]:
