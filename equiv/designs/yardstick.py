@@ -10,8 +10,8 @@ from equiv.runtime.errors import InternalError
 from equiv.runtime.progress import Progress
 
 BOUNDS = "bounds"  # the method of its row
-# The effort at which the optimum is a matter of seconds, for commands that only add it in passing.
-QUICK_EFFORT = 0.1
+# At this effort, a search ends within seconds.
+_QUICK_EFFORT = 0.1
 # An exact cost may lie this share below its true value, beyond its estimated error.
 _SLACK = 1e-5
 
@@ -41,6 +41,12 @@ class Yardstick:
             # One stage of two machines has curves too, but no policy has any to set beside them.
             optimum = replace(optimum, switching=None)
         return Yardstick(optimum, "", optimum.complete, interrupted)
+
+    @staticmethod
+    def if_quick(problem: Problem) -> "Yardstick":
+        """For a command that adds the optimum only in passing."""
+        found = Yardstick.of(problem, _QUICK_EFFORT)
+        return found if found.optimum and found.optimum.settled else Yardstick()
 
     @property
     def has_curves(self) -> bool:
