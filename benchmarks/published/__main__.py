@@ -8,7 +8,15 @@ import sys
 from pathlib import Path
 
 from benchmarks.measure import ROOT
-from benchmarks.published import backorders, capacity, designs, holdings, one_stage, variability
+from benchmarks.published import (
+    backorders,
+    base_stock,
+    capacity,
+    designs,
+    holdings,
+    one_stage,
+    variability,
+)
 from benchmarks.published.page import UNEXPLAINED, assembled, sections_of
 from equiv.runtime.files import write_atomically
 
@@ -21,6 +29,7 @@ SECTIONS = {
     "one-stage": one_stage.section,
     "duri-designs": designs.duri_section,
     "echelon-designs": designs.echelon_section,
+    "base-stock": base_stock.section,
     "any": designs.any_section,
 }
 

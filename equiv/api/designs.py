@@ -14,7 +14,7 @@ from equiv.control.results import OPTIMAL
 from equiv.designs.invention import SOURCE
 from equiv.designs.problem import Problem
 from equiv.designs.ranges import PolicyRange
-from equiv.designs.results import Design, Designs
+from equiv.designs.results import BestSoFar, Design, Designs
 from equiv.designs.study import ANY
 from equiv.evaluation.line import Line
 from equiv.evaluation.linefile import LineLike, Reals
@@ -71,12 +71,13 @@ def design(
     scheduler: str | None = None,
     timeout: float | None = None,
     progress: Progress | None = None,
+    best_so_far: BestSoFar | None = None,
 ) -> Designs:
     """Find the cheapest setting of each policy, and rank them. "any" searches all tight forms.
 
     "optimal" adds the best of all controls, and gives every other row its `gap`.
     The keywords are the options of `equiv design`; `values` is `--set`. `curves` asks for the
-    trade-off between cost and service without a plot.
+    trade-off between cost and service without a plot. `best_so_far` is called with each new leader.
 
     >>> [best] = design("conwip", rate=1, demand=0.5, service="98%").designs
     >>> best.parameters, best.optimal
@@ -128,7 +129,9 @@ def design(
         if ranges or every:
             curves = curves or bool(plot and not (yardstick and yardstick.has_curves))
             with time_after(yardstick), Workers(jobs=jobs, scheduler=scheduler) as workers:
-                result = problem.rank(ranges, every, curves, workers, progress)
+                result = problem.rank(
+                    ranges, every, curves, workers, progress, best_so_far, fewest=saturated
+                )
             if result.is_decided and not result.designs:
                 raise InputError(unmet_text(result))
         result = replace(

@@ -1,5 +1,6 @@
 """`design`."""
 
+from collections import deque
 from typing import Any
 
 import click
@@ -36,7 +37,10 @@ goal_options = options.together(
 @click.option("--throughput", metavar="RATE", help="The least that a --saturated line must make.")
 @options.together(options.values, options.where)
 @click.option(
-    "--most", type=int, metavar="VALUE", help="Largest value of a parameter. Default 100."
+    "--most",
+    type=int,
+    metavar="VALUE",
+    help="Largest value of a parameter. Default 100, or more if the line needs it.",
 )
 @click.option(
     "--effort",
@@ -69,7 +73,8 @@ def design(policies: tuple[str, ...], output: str | None, as_json: bool, **setti
     controls, for exponential machines, and gives each row its gap. A setting such as K=2,3,6
     lists the stages from upstream, and a saving is over the dearest row.
 
-    A line that must be simulated can take minutes. --timeout or Ctrl-C gives the best so far.
+    A throughput also gives the fewest cards or buffer places that make it. A long line can take
+    minutes; --timeout or Ctrl-C gives the best so far.
 
     \b
     Examples:
@@ -80,14 +85,21 @@ def design(policies: tuple[str, ...], output: str | None, as_json: bool, **setti
     """
     from equiv.api.designs import unused_name
     from equiv.designs.study import ANY
+    from equiv.render.designs import leader_text
 
     if output is not None and ANY not in map(str.lower, policies):
         problem = (
             "only the policy 'any' writes a file; --json prints a ranking, and --plot draws it"
         )
         raise InputError(problem, "--output")
-    with progress("evaluation") as count:
-        result = equiv.design(policies, output=output or unused_name(), progress=count, **settings)
+    leader: deque[equiv.Design] = deque(maxlen=1)
+
+    def remark() -> str:
+        return f"; {leader_text(leader[0])}" if leader else ""
+
+    with progress("evaluation", remark=remark) as count:
+        settings |= {"progress": count, "best_so_far": leader.append}
+        result = equiv.design(policies, output=output or unused_name(), **settings)
     options.answer(result, as_json)
 
 

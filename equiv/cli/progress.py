@@ -1,8 +1,9 @@
 """A sign of life on stderr while a command works."""
 
+import shutil
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from time import monotonic
 
@@ -10,12 +11,13 @@ from equiv.render.layout import counted
 from equiv.runtime.progress import Progress
 
 _TERMINAL_PAUSE, _LOG_PAUSE = 1.0, 5.0
-_WIDTH = 60
 
 
 @contextmanager
-def progress(noun: str = "", estimated: bool = False) -> Iterator[Progress]:
-    """Show the time and the latest count, on one line of a terminal and now and then in a log.
+def progress(
+    noun: str = "", estimated: bool = False, remark: Callable[[], str] = str
+) -> Iterator[Progress]:
+    """Show the count, the time and a remark, on one line of a terminal and now and then in a log.
 
     A thread does so, since one step may take long. A log gets nothing until there is a count.
     """
@@ -31,7 +33,8 @@ def progress(noun: str = "", estimated: bool = False) -> Iterator[Progress]:
     def write(text: str) -> None:
         # The cursor goes back to the start, so that a last error overwrites the line.
         with suppress(OSError):
-            stream.write(f"{text:<{_WIDTH}}\r" if terminal else f"{text}\n")
+            width = shutil.get_terminal_size().columns - 1
+            stream.write(f"{text:<{width}.{width}}\r" if terminal else f"{text}\n")
             stream.flush()
 
     def tick() -> None:
@@ -39,7 +42,7 @@ def progress(noun: str = "", estimated: bool = False) -> Iterator[Progress]:
         while not finished.wait(_TERMINAL_PAUSE if terminal else _LOG_PAUSE):
             if terminal or count:
                 shown = True
-                write(f"{count or 'working'}, {monotonic() - started:.0f} s")
+                write(f"{count or 'working'}, {monotonic() - started:.0f} s{remark()}")
 
     ticker = threading.Thread(target=tick, daemon=True)
     try:

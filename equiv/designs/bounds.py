@@ -26,10 +26,6 @@ class Limits(NamedTuple):
     most_lost: float = 0
 
 
-def _full_rate(line: Line) -> float:
-    return line.demand or min(line.capacities)
-
-
 def plain_positions(
     line: Line, lower: Matrix, upper: Matrix, least_lost: float
 ) -> tuple[list[float], list[float]]:
@@ -41,6 +37,8 @@ def plain_positions(
     topology = line.topology
     reference = topology.stages if topology.saturated else topology.customers
     lowest = -(topology.max_backlog or 0)
+    full_rate = line.demand or min(line.capacities)
+    most_rate = (1 - least_lost) * full_rate if full_rate < math.inf else math.inf
     least: list[float] = []
     most: list[float] = []
     for i, (stage, size) in enumerate(zip(line.stages, line.sizes, strict=True), 1):
@@ -48,7 +46,7 @@ def plain_positions(
         allowed[topology.customers] = lower[i, topology.customers] - (size - 1)
         held_back = min(count for j, count in allowed.items() if j != i)
         # A stage without work is held back by another, and has completed all that it was given.
-        in_service = (1 - least_lost) * _full_rate(line) * stage.loads.sum()
+        in_service = most_rate * stage.loads.sum() if stage.loads.any() else 0
         empty = 1 - float(in_service) / size
         ahead = empty * (held_back - lowest) if empty > 0 and lowest < held_back < math.inf else 0
         least += [max(min(allowed.values()), lowest), lowest + ahead]
@@ -57,7 +55,8 @@ def plain_positions(
 
 
 class CostBound:
-    def __init__(self, line: Line) -> None:
+    def __init__(self, line: Line, capacity: float = math.inf) -> None:
+        """On a saturated line, what is lost is a share of `capacity`."""
         self._line = line
         # The price of a part between each position and the next.
         self.prices = [price for s in line.stages for price in (s.wip_cost, s.stock_cost)]
@@ -65,7 +64,7 @@ class CostBound:
         topology, feeds = line.topology, line.topology.feeds
         self.following = [k for i, fed in enumerate(feeds) for k in (2 * i + 1, 2 * (fed - 1))]
         # The parts in service, if nothing is lost.
-        busy = [_full_rate(line) * float(stage.loads.sum()) for stage in line.stages]
+        busy = [(line.demand or capacity) * float(stage.loads.sum()) for stage in line.stages]
         self._busy_cost = sum(n * s.wip_cost for n, s in zip(busy, line.stages, strict=True))
         ahead = {j: sum(busy[k - 1] for k in topology.route(j)) for j in topology.columns}
         self._offsets = [ahead[k] for i, fed in enumerate(feeds, 1) for k in (i, fed)]

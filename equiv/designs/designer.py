@@ -1,14 +1,13 @@
 """The steps of a design: a guide, a local search, then a proof or a simulation to settle it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from itertools import islice
 
-from equiv.designs.branch import Branching
+from equiv.designs.branch import CORNER_STATES, Branching
 from equiv.designs.evaluation_cache import EvaluationCache
 from equiv.designs.goal import Candidate, Coordinates, Goal
-from equiv.designs.profiles import Evaluator
+from equiv.designs.profiles import TRIAL, Evaluator
 from equiv.designs.ranges import Range
 from equiv.designs.search import Search
 from equiv.designs.selection import Selection, long_run_shortage, rivals_of, selections
@@ -16,18 +15,24 @@ from equiv.evaluation.exact.solve import MOST_STATES, QUICK_STATES
 from equiv.evaluation.line import Line
 from equiv.evaluation.measures import APPROXIMATE, AUTO, EXACT, SIMULATE, Estimate, Unsuitable
 from equiv.evaluation.methods import Method, estimates
+from equiv.evaluation.structure.choose import by_structure
+from equiv.runtime import clock
 from equiv.runtime.errors import InternalError
-from equiv.runtime.progress import Progress
 from equiv.runtime.workers import Workers
 
 # Work is counted in states solved, so that a result does not depend on the machine's speed.
-PROOF_WORK = 20_000_000
+PROOF_WORK = 6_000_000
 _GUIDE_WORK = 1_000_000
-# Beyond this for the neighbours of one setting, simulation is the quicker way.
-_DESCENT_WORK = 3_000_000
+# Beyond this for all neighbours of one setting, simulation is the quicker way, unless a proof is
+# within reach. Up to the second figure, all of them are evaluated.
+_DESCENT_WORK, _THOROUGH_WORK = 600_000, 100_000
 _WORK_OF_A_SMALL_CHAIN = 5000
-# With more free values than this, simulating a further descent for each takes too long.
+# A guide takes about a fifth of the time of the smallest chain. It pays only with more values.
+_VALUES_WITHOUT_A_GUIDE = 4
+# With more free values than this, a further descent for each takes too long.
 _FEW_VALUES = 4
+# A proof tries a few values of each parameter, and more of a large one.
+_FEWEST_TRIED, _MOST_TRIED = 3, 8
 # With such an error, as a share of the cost, the bounds would rule out next to nothing.
 _HOPELESS_ERROR = 1e-3
 _CURVE_LEVELS = (0.8, 0.9, 0.95, 0.98, 0.99)
@@ -37,10 +42,13 @@ _CURVE_LOADS = (0.5, 0.6, 0.7, 0.8, 0.9)
 
 @dataclass
 class Task:
-    """The design of one policy. It holds the best so far at every moment."""
+    """The design of one policy. It holds the best so far at every moment, and can be resumed."""
 
     range: Range
-    searches: list[Search] = field(default_factory=list)
+    goal: Goal
+    effort: float
+    searches: dict[str, Search] = field(default_factory=dict)  # by method, the final one last
+    branching: Branching | None = None
     selection: Selection | None = None
     found: bool = False  # the local search came to its end
     proved: bool = False
@@ -48,9 +56,18 @@ class Task:
     complete: bool = False
 
     @property
+    def final(self) -> Search:
+        return next(reversed(self.searches.values()))
+
+    @property
+    def guide(self) -> EvaluationCache | None:
+        rough = self.searches.get(TRIAL)
+        return rough.cache if rough and rough.best else None
+
+    @property
     def search(self) -> Search | None:
         """The last that met the goal, or else the last that found anything."""
-        found = [each for each in reversed(self.searches) if each.best]
+        found = [each for each in reversed(self.searches.values()) if each.best]
         met = (each for each in found if each.goal.is_met(each.best) and not self.complete)
         return next(met, found[0] if found else None)
 
@@ -65,170 +82,176 @@ class Designer:
     """All tasks share the evaluations."""
 
     def __init__(
-        self,
-        line: Line,
-        goal: Goal,
-        method: Method,
-        levels: int,
-        workers: Workers | None = None,
-        progress: Progress | None = None,
+        self, line: Line, goal: Goal, method: Method, levels: int, workers: Workers | None = None
     ) -> None:
         self.goal, self._method = goal, method
+        self.on_evaluation: Callable[[], None] = lambda: None
         most = MOST_STATES if method.name == EXACT else QUICK_STATES
-
-        def report() -> None:
-            if progress:
-                progress(sum(cache.evaluations for cache in self.caches.values()), 0)
-
         self.caches: dict[str, EvaluationCache] = {
             name: EvaluationCache(
-                Evaluator(name, line, goal, levels, method.seed), most, workers, report
+                Evaluator(name, line, goal, levels, method.seed), most, workers, self._evaluated
             )
-            for name in (APPROXIMATE, EXACT, SIMULATE)
+            for name in (APPROXIMATE, TRIAL, EXACT, SIMULATE)
         }
         self._relaxed = False
 
+    def _evaluated(self) -> None:
+        self.on_evaluation()
+
     def _search(self, task: Task, method: str, hints: Iterable[Coordinates]) -> Search:
-        earlier = [
-            each.best.setting
-            for each in task.searches
-            if each.best and each.best.setting is not None
-        ]
-        search = Search(task.range, self.caches[method])
-        task.searches.append(search)
-        search.begin([*hints, *earlier[-1:]])
+        """It starts from the best of the search before it, or else from the hints."""
+        search = task.searches.pop(method, None) or Search(
+            task.range, self.caches[method], task.goal
+        )
+        bests = (each.best for each in task.searches.values() if each.best)
+        earlier = [b.setting for b in bests if b.setting is not None and b.cost < math.inf]
+        task.searches[method] = search
+        search.begin(earlier[-1:], () if earlier else hints)
         return search
 
     def find(self, task: Task, hints: Iterable[Coordinates] = ()) -> None:
         """A good setting, quickly."""
-        self._descend(task, list(hints))
+        if self._method.name == APPROXIMATE:
+            self._approximate(task, list(hints))
+        elif not task.found:
+            self._descend(task, list(hints))
         task.found = True
 
-    def _descend(self, task: Task, hints: list[Coordinates]) -> None:
-        method = self._method.name
-        rough = self._search(task, APPROXIMATE, hints)
-        rough.descend()
-        if guide := self._guide(task):
-            rough.reopen()
-            rough.squeeze()
-        if not guide and method == APPROXIMATE:
+    def _approximate(self, task: Task, hints: list[Coordinates]) -> None:
+        search = self._search(task, APPROXIMATE, hints)
+        search.descend()
+        if len(search.seen) <= 2 * len(search.refused):
             raise Unsuitable("no approximation covers this policy on this line; use --method auto")
-        work = self._work_near(rough) if method in (AUTO, EXACT) else math.inf
-        # Where a proof is within reach, it will do the guide's wider search anyway.
-        if guide and work > _WORK_OF_A_SMALL_CHAIN:
-            Branching(rough).run(_GUIDE_WORK)
+        search.reopen()
+        search.squeeze()
+        Branching(search).run(_GUIDE_WORK)
+        search.descend()
+
+    def _descend(self, task: Task, hints: list[Coordinates]) -> None:
+        method, rough = self._method.name, None
+        if method == SIMULATE or self._needs_guide(task):
+            rough = self._search(task, TRIAL, hints)
             rough.descend()
-        if method == EXACT or (method == AUTO and work * len(task.range.low) ** 2 <= _DESCENT_WORK):
+        if method == EXACT or (method == AUTO and self._suits_chains(task, rough)):
             search = self._search(task, EXACT, hints)
             if method == EXACT and not search.best:
                 raise Unsuitable(
                     "the Markov chains are too large or do not exist; use --method auto"
                 )
-            if method == EXACT or self.goal.is_met(search.best) or not search.refused:
-                search.descend(guide)
-            if method == EXACT or self.goal.is_met(search.best) or not search.refused:
-                self._also_from(rough.runner_up, search, guide)
+            if self._will_do(search) and not search.is_at_bound:
+                search.descend(task.guide)
+            if self._will_do(search):
                 return
-        if method != APPROXIMATE:
-            search = self._search(task, SIMULATE, hints)
-            search.descend(guide)
-            self._also_from(rough.runner_up, search, guide)
+        if rough is None:
+            self._search(task, TRIAL, hints).descend()
+        self._search(task, SIMULATE, hints).descend(task.guide)
 
-    def _also_from(
-        self, start: Candidate | None, search: Search, guide: EvaluationCache | None
-    ) -> None:
-        """The guide's best may owe its place to the guide's error, so its second gets a turn."""
-        best = search.best
-        if start and start.setting and best and start.cost < best.cost and self.goal.is_met(start):
-            other = Search(search.range, search.cache)
-            other.consider([start.setting])
-            other.descend(guide)
-            search.consider(other.seen)
+    def _will_do(self, exact: Search) -> bool:
+        """Not if the goal may lie among the chains that are too large."""
+        return self._method.name == EXACT or exact.goal.is_met(exact.best) or not exact.refused
 
-    def _work_near(self, rough: Search) -> float:
-        """Of one exact evaluation of the guide's best setting; 0 if it has none."""
-        if not rough.best or not self.goal.is_met(rough.best):
-            return 0
-        return self.caches[EXACT].work_of(rough.best.system.tight)
+    def _needs_guide(self, task: Task) -> bool:
+        """Not where structure gives the figures, nor for a few values and small chains."""
+        search = Search(task.range, self.caches[EXACT], task.goal)
+        system = next(filter(None, map(task.range.system, search.starts())), None)
+        if system is None or by_structure(system, ()):
+            return False
+        if len(task.range.low) > _VALUES_WITHOUT_A_GUIDE:
+            return True
+        work = search.cache.work_of(system.tight, _WORK_OF_A_SMALL_CHAIN)
+        return work > _WORK_OF_A_SMALL_CHAIN
 
-    def finish(self, task: Task, effort: float) -> None:
+    def _suits_chains(self, task: Task, rough: Search | None) -> bool:
+        """Whether those near the guide's best are small enough for a descent, or for a proof."""
+        if not rough or not (best := rough.best) or not task.goal.is_met(best):
+            return True
+        for_descent = _DESCENT_WORK / max(len(task.range.low), 1) ** 2
+        for_proof = max(task.effort, 1) * PROOF_WORK / _evaluations_of_a_proof(rough)
+        most = max(for_descent, for_proof)
+        work = self.caches[EXACT].work_of(best.system.tight, most)
+        return work <= most and work < math.inf
+
+    def finish(self, task: Task) -> None:
         """Prove the best setting optimal if the effort allows, or settle it by simulation."""
-        search = task.searches[-1]
+        search = task.final
         method = search.cache.evaluator.method
         if method == EXACT:
-            task.proved = effort > 0 and self.prove(search, effort)
-            if not task.proved or not self.goal.is_met(search.best):
-                search.descend(self._guide(task))
-                best = search.best
-                if best and search.cache.work_of(best.system.tight) < _WORK_OF_A_SMALL_CHAIN:
-                    self._move_stock(task, search)
+            task.proved = self.prove(task, search, task.effort)
+            if not task.proved or not task.goal.is_met(search.best):
+                self._look_around(task, search)
             task.imprecise = not search.is_precise
             task.proved &= not task.imprecise
-        elif method == SIMULATE and self.goal.is_met(search.best):
+        elif method == SIMULATE and task.goal.is_met(search.best):
             calibrated = self._calibrated(task, search)
-            rivals = rivals_of(calibrated, self._guide(task))
-            # The guide's choice, where the search began, must be beaten in the long run too.
-            systems = {each.system for each in rivals}
-            rivals += [
-                c
-                for c in islice(search.seen.values(), 1)
-                if c.system not in systems and c.cost < math.inf
-            ]
+            rivals = rivals_of(calibrated, task.guide)
             seed, jobs = self._method.seed, self._method.jobs
-            for selection in selections(calibrated, rivals, self.goal, seed, jobs):
+            for selection in selections(calibrated, rivals, task.goal, seed, jobs):
                 task.selection = selection
-        task.complete = task.found
+                # A run that meets the time limit ends quietly, with what it has.
+                clock.tick()
+        task.complete = True
 
-    def _move_stock(self, task: Task, search: Search) -> None:
+    def _look_around(self, task: Task, search: Search) -> None:
+        """In place of a proof. With small chains, no guide may hide a neighbour."""
+        work = search.cache.work_of(search.best.system.tight) if search.best else math.inf
+        is_small = work * len(task.range.low) ** 2 <= _THOROUGH_WORK
+        guide = None if is_small else task.guide
+        search.descend(guide)
+        self._move_stock(task, search, guide)
+
+    def _move_stock(self, task: Task, search: Search, guide: EvaluationCache | None) -> None:
         """A limit on shortages leaves a local optimum at each level of stock, so try the next."""
-        search.squeeze(self._guide(task))
-        search.stretch(self._guide(task))
+        if guide is None or task.goal.has_limit:
+            last_only = guide is not None and len(task.range.low) > _FEW_VALUES
+            search.squeeze(guide, last_only)
+            search.stretch(guide, last_only)
 
     def _calibrated(self, task: Task, search: Search) -> Search:
         """The search once more, with its limit corrected by one long run of its best setting.
 
         Short runs share their random numbers, so they all misjudge the shortage much alike.
         """
-        best = search.best
-        if not self.goal.has_limit or best is None or not best.shortage:
+        best, goal = search.best, task.goal
+        if not goal.has_limit or best is None or best.shortage <= 0:
             return search
-        true = long_run_shortage(best.system, self.goal, self._method.seed, self._method.jobs)
-        limit = self.goal.limit * best.shortage / (true or best.shortage)
-        again = Search(task.range, search.cache, self.goal.with_limit(limit))
+        true = long_run_shortage(best.system, goal, self._method.seed, self._method.jobs)
+        limit = goal.limit * best.shortage / (true if true > 0 else best.shortage)
+        again = Search(task.range, search.cache, goal.with_limit(limit))
         again.begin(search.seen)
-        again.descend(self._guide(task))
-        if len(task.range.low) <= _FEW_VALUES:
-            self._move_stock(task, again)
+        again.descend(task.guide)
+        self._move_stock(task, again, task.guide)
         return again
 
-    def _guide(self, task: Task) -> EvaluationCache | None:
-        rough = task.searches[0]
-        return rough.cache if len(rough.seen) > 2 * len(rough.refused) else None
-
-    def prove(self, search: Search, effort: float) -> bool:
-        best = search.best
-        if best and best.cost_error > _HOPELESS_ERROR * best.cost > 0:
+    def prove(self, task: Task, search: Search, effort: float) -> bool:
+        best, work = search.best, effort * PROOF_WORK
+        if not effort or (best and best.cost_error > _HOPELESS_ERROR * best.cost > 0):
             return False
-        if effort and not self._relaxed:
-            search.cache.relax()
-            self._relaxed = True
-        return Branching(search).run(effort * PROOF_WORK)
+        if best and not search.recursion:
+            if search.cache.work_of(best.system.tight) * _evaluations_of_a_proof(search) > work:
+                return False
+            if not self._relaxed:
+                search.cache.relax(CORNER_STATES)
+                self._relaxed = True
+        task.branching = task.branching or Branching(search)
+        return task.branching.run(work)
 
     def confirmed(self, task: Task, best: Candidate) -> Estimate | None:
         """All measures of the winner, from an evaluation that shares nothing with the search."""
         search = task.search
         if task.selection or not search:
             return task.selection and task.selection.estimate
-        if (method := search.cache.evaluator.method) == SIMULATE:
+        if (method := search.cache.evaluator.method) in (TRIAL, SIMULATE):
             return None
         if method == EXACT:
             estimate = search.cache.evaluator.solved(best.system, self.goal.waiting, MOST_STATES)
         else:
             [estimate] = estimates([best.system], Method(method, self.goal.waiting))
         values, errors = estimate.values, estimate.errors
+        shortage = self.goal.shortage(values)
+        price = task.goal.price(values.cost, best.cards, shortage)
         pairs = [
-            (values.cost, best.cost, best.cost_error + (errors.cost if errors else 0)),
-            (self.goal.shortage(values), best.shortage, best.shortage_error),
+            (price, best.cost, best.cost_error + (errors.cost if errors else 0)),
+            (shortage, best.shortage, best.shortage_error),
         ]
         if not all(math.isclose(a, b, rel_tol=1e-4, abs_tol=1e-6 + error) for a, b, error in pairs):
             raise InternalError("a second evaluation of the best design gives other figures")
@@ -236,11 +259,10 @@ class Designer:
 
     def curve(self, task: Task) -> tuple[tuple[float, float], ...]:
         """Service or throughput against cost: good settings at some levels, none proved best."""
-        main = task.searches[-1]
+        main, guide = task.final, task.guide
         points = dict(main.seen)
-        guide = self._guide(task) if main is not task.searches[0] else None
         winners = [task.best]
-        for level in _curve_levels(task.range.line):
+        for level in _curve_levels(task.range.line, self.goal):
             search = Search(task.range, main.cache, self.goal.with_limit(1 - level))
             search.begin(points)
             search.descend(guide)
@@ -253,8 +275,20 @@ class Designer:
         return tuple(reversed(frontier))
 
 
-def _curve_levels(line: Line) -> Iterable[float]:
-    capacity = min(line.capacities)
+def _evaluations_of_a_proof(search: Search) -> float:
+    """A low estimate. The last level of stock comes free with each, and so does a queue."""
+    scope, setting = search.range, (search.best and search.best.setting) or search.range.start
+    roles = zip(setting, scope.low, scope.high, scope.sets_queue, strict=True)
+    tried = [
+        1 if queue else min(_FEWEST_TRIED + abs(value) / 2, _MOST_TRIED, high - low + 1)
+        for value, low, high, queue in roles
+    ]
+    shifts = [k for k, stock in enumerate(scope.sets_stock) if stock and not scope.sets_cards[k]]
+    return math.prod(tried) / (tried[shifts[-1]] if shifts else 1)
+
+
+def _curve_levels(line: Line, goal: Goal) -> Iterable[float]:
+    capacity = goal.capacity if line.demand is None else min(line.capacities)
     if line.demand is not None and line.demand < capacity:
         return _CURVE_LEVELS
     return (load * capacity / (line.demand or capacity) for load in _CURVE_LOADS)

@@ -11,8 +11,20 @@ import numpy as np
 
 from equiv.designs.bounds import Limits, plain_positions
 from equiv.designs.profiles import Evaluator, Profile
-from equiv.evaluation.line import Floats, Integers
+from equiv.evaluation.line import Floats, Integers, Line
 from equiv.model.matrix import Matrix
+
+
+def places(line: Line) -> list[float]:
+    """The parts that each stage can work on. To let more into it changes no completion."""
+    return [
+        stage.machines[0].servers * size if len(stage.machines) == 1 else math.inf
+        for stage, size in zip(line.stages, line.sizes, strict=True)
+    ]
+
+
+def _diagonal(form: Matrix) -> Floats:
+    return np.array([row[k] for k, row in enumerate(form.rows)], float)
 
 
 class DominanceTable:
@@ -22,14 +34,16 @@ class DominanceTable:
         self._line, self._goal, self._reach = evaluator.line, evaluator.goal, evaluator.reach
         self._rows: dict[str, Floats] = {}
         self._count = 0
+        self._places = np.array(places(self._line))
         # Boxes share corners, so each corner's bounds are kept, with the rows that they cover.
         self._above: dict[Matrix, tuple[int, Floats]] = {}
         self._below: dict[Matrix, tuple[int, Floats]] = {}
 
     def add(self, form: Matrix, profile: Profile) -> None:
         cards, stock = self._parts(form)
+        entries = {"cards": cards, "stock": stock, "diagonal": _diagonal(form)}
         implied = self._monotone if self._line.serves_all_demand else self._by_throughput
-        for name, row in {"cards": cards, "stock": stock, **implied(profile)}.items():
+        for name, row in (entries | implied(profile)).items():
             table = self._rows.get(name, np.empty((0, len(row))))
             if len(table) == self._count:
                 table = self._rows[name] = np.resize(table, (2 * len(table) + 16, len(row)))
@@ -55,11 +69,13 @@ class DominanceTable:
         unknown = np.full(len(profile.positions), math.inf)
         hurried = np.append(-unknown, 0) if profile.hurried is None else profile.hurried
         least, most = profile.lost - profile.chance_error, profile.lost + profile.chance_error
+        # Only Poisson demand finds the backlog full for just the share of time that it is so.
+        full = 0 if self._line.has_renewal_demand else self._line.topology.max_backlog or 0
         return {
             "least_positions": hurried[:-1],
             "most_positions": unknown,
             "shortage": np.array([least]),
-            "backorders": np.array([least * (self._line.topology.max_backlog or 0)]),
+            "backorders": np.array([least * full]),
             "finished": hurried[-1:],
             "lost": np.array([least, most]),
         }
@@ -88,7 +104,10 @@ class DominanceTable:
             if len(found):
                 rows, level = self._rows, shift + self._reach
                 ends = [-rows[name][found, level].max() for name in ("shortage", "backorders")]
-                positions = (rows["most_positions"][found] + shift[:, None]).min(axis=0)
+                most, own = rows["most_positions"][found] + shift[:, None], _diagonal(form)
+                is_capped = rows["diagonal"][found] < own
+                most[:, ::2][is_capped] = math.inf
+                positions = most.min(axis=0)
                 bounds = np.minimum(bounds, [*positions, *ends, -rows["lost"][found, 0].max()])
             self._above[form] = self._count, bounds
         return bounds
@@ -102,7 +121,9 @@ class DominanceTable:
             found, shift = self._comparable(form, seen, -1)
             if len(found):
                 rows = self._rows
-                positions = (rows["least_positions"][found] + shift[:, None]).max(axis=0)
+                least = rows["least_positions"][found] + shift[:, None]
+                least[:, ::2][rows["diagonal"][found] > _diagonal(form)] = -math.inf
+                positions = least.max(axis=0)
                 finished = rows["finished"][found, shift + self._reach].max()
                 bounds = np.maximum(bounds, [*positions, finished, -rows["lost"][found, 1].min()])
             self._below[form] = self._count, bounds
@@ -121,5 +142,6 @@ class DominanceTable:
     def _parts(self, form: Matrix) -> tuple[Floats, Floats]:
         """The entries between stages, and those in the column of demand, if that binds."""
         entries = np.array(form.rows, float)
+        np.fill_diagonal(entries, np.minimum(entries.diagonal(), self._places))
         stock = np.zeros(form.stages) if self._line.demand is None else entries[:, -1]
         return entries[:, :-1].ravel(), stock

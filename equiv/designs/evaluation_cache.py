@@ -9,8 +9,9 @@ import numpy as np
 
 from equiv.designs.bounds import CostBound, Limits
 from equiv.designs.dominance import DominanceTable
-from equiv.designs.goal import Candidate, Coordinates
-from equiv.designs.profiles import LEAST_WORK, Evaluator, Profile, shifted
+from equiv.designs.goal import SAME_COST, SAME_SIMULATED_COST, Candidate, Coordinates, Goal
+from equiv.designs.profiles import LEAST_WORK, Evaluator, Job, Profile, shifted
+from equiv.evaluation.measures import APPROXIMATE, EXACT
 from equiv.evaluation.pull_system import PullSystem
 from equiv.model.matrix import Matrix
 from equiv.model.topology import Topology
@@ -34,10 +35,11 @@ class EvaluationCache:
         """`most` is the most states that a chain may have."""
         self.evaluator, self.most, self._workers = evaluator, most, workers
         self._on_evaluation = on_evaluation
-        self.cost_bound = CostBound(evaluator.line)
+        self.cost_bound = CostBound(evaluator.line, evaluator.goal.capacity)
         self.evaluations, self.work = 0, 0.0
         self._profiles: dict[Matrix, Profile] = {}
         self._refused: dict[Matrix, int] = {}  # with the most states that each was allowed
+        self._rough: set[Matrix] = set()  # that were tried only as bounds
         self._table = DominanceTable(evaluator)
         self._recent_work = 0.0
 
@@ -45,15 +47,21 @@ class EvaluationCache:
         shift = int(form.rows[-1][-1]) if self.evaluator.reach else 0
         return shifted(form, -shift), shift
 
-    def knows(self, form: Matrix, most: int) -> bool:
+    def knows(self, form: Matrix, most: int, rough: bool = False) -> bool:
         """Whether there is nothing to gain from trying the form with so many states."""
         key = self._key(form)[0]
-        return key in self._profiles or self._refused.get(key, -1) >= most
+        return (rough and key in self._rough) or key in self._profiles or self.refuses(form, most)
 
-    def evaluate(self, forms: Iterable[Matrix], most: int | None = None) -> None:
+    def refuses(self, form: Matrix, most: int) -> bool:
+        return self._refused.get(self._key(form)[0], -1) >= most
+
+    def evaluate(
+        self, forms: Iterable[Matrix], most: int | None = None, rough: bool = False
+    ) -> None:
+        """Rough figures have wider errors. They serve as bounds, and never as a candidate's."""
         most = self.most if most is None else most
-        keys = list(dict.fromkeys(self._key(f)[0] for f in forms if not self.knows(f, most)))
-        jobs = [(key, most) for key in keys]
+        keys = dict.fromkeys(self._key(f)[0] for f in forms if not self.knows(f, most, rough))
+        jobs = [Job(key, most, rough) for key in keys]
         if self._workers and len(jobs) > 1 and self._recent_work > _WORTH_SENDING:
             seconds = clock.remaining()
             timed = partial(_timed, self.evaluator, seconds)
@@ -64,19 +72,23 @@ class EvaluationCache:
         for key, profile in zip(keys, results, strict=True):
             self.work += profile.work if isinstance(profile, Profile) else LEAST_WORK
             if isinstance(profile, Profile):
-                self._profiles[key] = profile
+                if rough:
+                    self._rough.add(key)
+                else:
+                    self._profiles[key] = profile
                 self._record(key, profile)
                 self._recent_work += (profile.work - self._recent_work) / 4
-            else:
+            elif clock.remaining() > 0:  # or else a worker only ran out of time
                 self._refused[key] = most
         clock.tick()
 
-    def work_of(self, form: Matrix) -> float:
-        self.evaluate([form])
+    def work_of(self, form: Matrix, most: float = math.inf) -> float:
+        """Infinite if its chain has over so many states."""
+        self.evaluate([form], int(min(most, self.most)))
         profile = self._profiles.get(self._key(form)[0])
         return math.inf if profile is None else profile.work
 
-    def relax(self) -> None:
+    def relax(self, most: int) -> None:
         """Evaluate each tail of the line as if it never lacked parts or cards.
 
         That bounds the service of every policy by its last column alone. A tail is the stages from
@@ -88,7 +100,7 @@ class EvaluationCache:
             feeds = tuple(fed - first for fed in line.topology.feeds[first:-1])
             tail = replace(line, stages=line.stages[first:], batch=line.sizes[first:], feeds=feeds)
             form = _base_stock(tail.topology)
-            profile = replace(self.evaluator, line=tail)((form, self.most))
+            profile = replace(self.evaluator, line=tail)(Job(form, most, rough=True))
             if profile is None:
                 return
             # Nothing holds the earlier stages back, and the tail never waits for them.
@@ -98,8 +110,10 @@ class EvaluationCache:
 
     def _record(self, form: Matrix, profile: Profile) -> None:
         self.evaluations += 1
+        # More cards can swamp a later stage of a saturated line, so its instability bounds nothing.
+        if profile.is_stable or self.evaluator.line.serves_all_demand:
+            self._table.add(form, profile)
         self._on_evaluation()
-        self._table.add(form, profile)
 
     def candidate(self, setting: Coordinates | None, system: PullSystem) -> Candidate | None:
         """None unless its form has been evaluated."""
@@ -120,8 +134,9 @@ class EvaluationCache:
         if not line.serves_all_demand:
             error += profile.chance_error * line.cost_of_losing
         shortage = float(profile.shortage[level])
+        same = SAME_COST if self.evaluator.method in (EXACT, APPROXIMATE) else SAME_SIMULATED_COST
         return Candidate(
-            setting, system, max(float(cost), 0), shortage, error, profile.chance_error
+            setting, system, max(float(cost), 0), shortage, error, profile.chance_error, same
         )
 
     def limits(self, lower: Matrix, upper: Matrix) -> Limits:
@@ -132,11 +147,13 @@ class EvaluationCache:
             return _own_limits(profile)
         return self._table.limits(lower, upper)
 
-    def least_cost(self, limits: Limits) -> float:
-        """Infinite if no system within the limits can meet the goal."""
-        if not self.evaluator.goal.allows(limits.least_shortage):
+    def least_price(self, goal: Goal, limits: Limits, cards: int) -> float:
+        """Of settings with at least so many cards. Infinite if none can meet the goal."""
+        if not goal.allows(limits.least_shortage):
             return math.inf
-        return self.cost_bound(limits)
+        return goal.price(
+            0 if goal.fewest else self.cost_bound(limits), cards, limits.least_shortage
+        )
 
 
 def _base_stock(topology: Topology) -> Matrix:
@@ -146,6 +163,9 @@ def _base_stock(topology: Topology) -> Matrix:
 
 
 def _own_limits(profile: Profile) -> Limits:
+    if not profile.is_stable:
+        nowhere = profile.positions.tolist()
+        return Limits(nowhere, nowhere, math.inf, 0, 0)
     least = profile.positions - profile.count_error
     backorders = max(float(profile.backorders[0]) - profile.count_error, 0)
     return Limits(
@@ -159,7 +179,7 @@ def _own_limits(profile: Profile) -> Limits:
     )
 
 
-def _timed(evaluator: Evaluator, seconds: float, job: tuple[Matrix, int]) -> Profile | None:
+def _timed(evaluator: Evaluator, seconds: float, job: Job) -> Profile | None:
     """Our time limit does not reach into another process by itself."""
     try:
         with clock.limit(seconds):

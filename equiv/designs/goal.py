@@ -5,12 +5,13 @@ import operator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from equiv.evaluation.line import Line
 from equiv.evaluation.measures import Measures
 from equiv.evaluation.pull_system import PullSystem
 
 Coordinates = tuple[int, ...]  # a setting, as the values of the free parameters in order
-# Costs this close, as a share, count as the same.
-SAME_COST = 1e-6
+# Costs this close, as a share, count as the same: if they are computed, and if they are simulated.
+SAME_COST, SAME_SIMULATED_COST = 1e-6, 1e-4
 # A shortage that the solver cannot tell from the limit is a tie, if its error is below this share.
 _TIE = 1e-6
 _ROUNDING = 1e-11
@@ -32,6 +33,7 @@ class Candidate(NamedTuple):
     shortage: float
     cost_error: float = 0
     shortage_error: float = 0
+    same_cost: float = SAME_COST
 
     @property
     def cards(self) -> float:
@@ -43,13 +45,15 @@ class Goal:
     """A least `service` or, on a saturated line, `throughput`. Else unmet demand has a price.
 
     Either is a limit on a shortage: the share of demands that are served too late, or of the
-    slowest stage's `capacity` that goes unused.
+    slowest stage's `capacity` that goes unused. With `fewest`, the sum of a setting's values takes
+    the place of its cost.
     """
 
     service: float | None
     allow_waiting: int | None = None
     throughput: float | None = None
     capacity: float = math.inf
+    fewest: bool = False
 
     @property
     def has_limit(self) -> bool:
@@ -60,6 +64,23 @@ class Goal:
         if self.throughput is not None:
             return 1 - self.throughput / self.capacity
         return 1 if self.service is None else 1 - self.service
+
+    def rarity(self, line: Line) -> float:
+        """The chance of a shortage in a good design: the limit, or else the newsvendor's."""
+        if self.has_limit:
+            return self.limit
+        holding = line.stages[-1].stock_cost
+        return holding / (holding + line.backorder_cost + line.cost_of_losing)
+
+    def price(self, cost: float, cards: float, shortage: float) -> float:
+        """What is to be least. Among as few cards, the shortage breaks the tie."""
+        return cards + max(shortage, 0) if self.fewest else cost
+
+    def priced(self, candidate: Candidate) -> Candidate:
+        if not self.fewest:
+            return candidate
+        price = self.price(candidate.cost, candidate.cards, candidate.shortage)
+        return candidate._replace(cost=price, cost_error=candidate.shortage_error)
 
     def level(self, shortage: float) -> float:
         """The service, or the throughput, that a shortage stands for."""
@@ -108,7 +129,7 @@ class Goal:
 
 
 def cost_margin(best: Candidate) -> float:
-    return SAME_COST * best.cost + 1e-12
+    return best.same_cost * best.cost + 1e-12
 
 
 def could_beat(cost: float, cards: float, best: Candidate) -> bool:

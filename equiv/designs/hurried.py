@@ -25,13 +25,14 @@ from equiv.evaluation.pull_system import PullSystem
 def hurried_counts(system: PullSystem, most: int) -> Floats | None:
     """Lower bounds on each stage's mean releases and completions, and lastly on finished stock.
 
-    None unless each stage is one exponential machine for single parts, and none keeps stock back.
+    None unless each stage is one exponential machine for single parts, none keeps stock back, and
+    any demand is Poisson.
     """
     line, lowest = system.line, -(system.topology.max_backlog or 0)
     pace = line.demand or line.capacities[-1]
-    if not all(map(is_plain, line.stages)) or pace == math.inf:
+    if not all(map(is_plain, line.stages)) or pace == math.inf or line.has_renewal_demand:
         return None
-    if system.period > 1 or system.keeps_stock_back:
+    if system.period > 1 or system.keeps_stock_back or not (line.demand or system.is_bounded):
         return None
     try:
         states = States(system, lowest, most)

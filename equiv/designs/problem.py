@@ -8,7 +8,8 @@ from numbers import Real
 from equiv.designs.designer import Designer
 from equiv.designs.goal import Goal
 from equiv.designs.ranges import FormRange, PolicyRange, Range
-from equiv.designs.results import Designs
+from equiv.designs.results import BestSoFar, Designs
+from equiv.designs.sizing import Sizing
 from equiv.designs.study import DesignStudy, catalogue_ranges
 from equiv.evaluation.line import Line, positive
 from equiv.evaluation.linefile import rate_on, share
@@ -28,6 +29,7 @@ DEFAULT_MOST, LARGEST_MOST = 100, 10_000
 _BATCHES_BY_DEFAULT = 12
 # Beside 1, a float keeps only four digits of a shortage this rare.
 _RAREST_SHORTAGE = 1e-12
+_ROUNDED = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Problem:
                 goal = _goal(line, service, waiting)
         if goal.has_limit:
             line = replace(line, backorder_cost=0.0, lost_sale_cost=0.0)
-        return Problem(line, goal, method, _checked_limits(line, most, effort), effort)
+        return Problem(line, goal, method, _checked_limits(line, goal, most, effort), effort)
 
     def range_of(self, request: Request, name: str | None = None) -> PolicyRange:
         """Clauses about entries that the policy does not use on this line are left out."""
@@ -83,12 +85,16 @@ class Problem:
         curves: bool,
         workers: Workers,
         progress: Progress | None,
+        best_so_far: BestSoFar | None = None,
+        fewest: bool = False,
     ) -> Designs:
         forms = FormRange(self.line, self.most) if every_form else None
         starts = list(catalogue_ranges(self.line, self.most)) if every_form else []
         levels = max(map(_deepest_level, [*ranges, *starts, *([forms] if forms else [])]))
-        designer = Designer(self.line, self.goal, self.method, levels, workers, progress)
-        return DesignStudy(designer, ranges, forms, starts, self.effort).run(curves)
+        designer = Designer(self.line, self.goal, self.method, levels, workers)
+        study = DesignStudy(designer, ranges, forms, starts, self.effort, fewest)
+        study.watch(progress, best_so_far)
+        return study.run(curves)
 
 
 def _bottleneck(line: Line) -> tuple[float, int]:
@@ -97,7 +103,8 @@ def _bottleneck(line: Line) -> tuple[float, int]:
 
 def _goal(line: Line, service: float | str | None, waiting: int | None) -> Goal:
     (capacity, stage), demand, limit = _bottleneck(line), line.demand or 0, line.max_backlog
-    if limit is None and demand >= capacity:
+    # A takt may use constant machines to the full.
+    if limit is None and (demand >= capacity if line.is_random else demand > capacity * _ROUNDED):
         problem = f"demand of {demand:g} is at or above the capacity of stage {stage}"
         raise Unstable(f"{problem}, {capacity:.6g}, so no policy can meet it")
     if service is None:
@@ -139,7 +146,8 @@ def _throughput_goal(
         least = positive(throughput, "it")
         if least >= capacity:
             raise Unstable(f"it must be below the capacity of stage {stage}, {capacity:.6g}")
-    return Goal(None, None, least, capacity)
+    # Pure delays have no capacity, and then any rate above the goal will do as a scale.
+    return Goal(None, None, least, capacity if capacity < math.inf else 2 * least)
 
 
 def _level(service: float | str) -> float:
@@ -156,11 +164,20 @@ def _level(service: float | str) -> float:
     return level
 
 
-def _checked_limits(line: Line, most: int | None, effort: float) -> int:
+def _default_most(line: Line, goal: Goal) -> int:
+    """Twice what the whole line seems to need, as a round number."""
+    sizing = Sizing(line, goal)
+    needed = 2 * sizing.whole.level(sizing.rarity)
+    unit = 10 ** (len(str(needed)) - 1)
+    most = max(DEFAULT_MOST, _BATCHES_BY_DEFAULT * max(line.sizes), -(-needed // unit) * unit)
+    return int(min(most, LARGEST_MOST))
+
+
+def _checked_limits(line: Line, goal: Goal, most: int | None, effort: float) -> int:
     if not isinstance(effort, Real) or not float(effort) >= 0:
         raise InputError(f"must be a number that is not negative, not {effort}", "--effort")
     if most is None:
-        return min(max(DEFAULT_MOST, _BATCHES_BY_DEFAULT * max(line.sizes)), LARGEST_MOST)
+        return _default_most(line, goal)
     if isinstance(most, bool) or most not in range(1, LARGEST_MOST + 1):
         raise InputError(f"must be a whole number from 1 to {LARGEST_MOST:,}, not {most}", "--most")
     return int(most)

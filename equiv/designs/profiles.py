@@ -7,29 +7,43 @@ tail of the backlog at one level gives the measures at all levels.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from equiv.designs.goal import Goal
 from equiv.designs.hurried import hurried_counts
-from equiv.evaluation.approximate.choose import approximate
+from equiv.designs.sizing import Sizing
 from equiv.evaluation.capacity import load
 from equiv.evaluation.exact.solve import NEGLIGIBLE, check_times, solve
 from equiv.evaluation.exact.states import States, TooMany
 from equiv.evaluation.line import Floats, Line
 from equiv.evaluation.measures import APPROXIMATE, EXACT, Estimate, Measures, Unstable, Unsuitable
 from equiv.evaluation.pull_system import PullSystem
+from equiv.evaluation.structure.choose import by_structure
 from equiv.model.matrix import Matrix
 from equiv.runtime.errors import OutOfTime, Undecided
 
-_SAMPLE_ROUNDS = 5
+if TYPE_CHECKING:
+    from equiv.designs.trials import Trials
+
+# The method of the guide: a brief simulation.
+TRIAL = "trial"
+# A trial is longer where queues are slow to forget, and where shortages are rare.
+_SHORTEST_TRIAL, _LONGEST_TRIAL, _TRIAL_FACTOR = 24_000, 150_000, 1000
+# A simulated search takes runs that are so many times as long.
+_FULL_RUN, _LONGEST_RUN = 10, 600_000
+# A line that makes so many times the demand in a trial is taken to be stable.
+_ROOM = 1.05
 # What any evaluation costs, in states solved.
 LEAST_WORK = 1000
 # Beyond this a short simulation tells sooner whether a system is stable.
 _STATES_FOR_CAPACITY = 1000
 # What a chain may cut off: a share of the shortage that matters, until rounding outweighs it.
 _SHARE_CUT_OFF, _LEAST_CUT_OFF = 1e-8, 1e-18
+# A form that only bounds others may cut off so many times as much.
+_ROUGHNESS = 3000
 
 
 class Profile(NamedTuple):
@@ -48,6 +62,16 @@ class Profile(NamedTuple):
     count_error: float = 0
     lost: float = 0  # the share of demand, or on a saturated line of capacity, not delivered
     hurried: Floats | None = None  # see `hurried_counts`
+
+    @property
+    def is_stable(self) -> bool:
+        return bool(self.backorders[0] < math.inf)
+
+
+class Job(NamedTuple):
+    form: Matrix
+    most: int  # states
+    rough: bool = False
 
 
 def shifted(form: Matrix, shift: int) -> Matrix:
@@ -72,29 +96,36 @@ class Evaluator:
     @property
     def negligible(self) -> float:
         """The probability that a chain may cut off. It is less if rare shortages decide."""
-        rarity = self.goal.limit
-        if not self.goal.has_limit:
-            # At the newsvendor's level, this is the chance of a shortage.
-            holding = self.line.stages[-1].stock_cost
-            rarity = holding / (holding + self.line.backorder_cost + self.line.cost_of_losing)
-        return min(NEGLIGIBLE, max(_SHARE_CUT_OFF * rarity, _LEAST_CUT_OFF))
+        return min(NEGLIGIBLE, max(_SHARE_CUT_OFF * self.goal.rarity(self.line), _LEAST_CUT_OFF))
 
-    def solved(self, system: PullSystem, waiting: Sequence[int], most: int) -> Estimate:
-        estimate: Estimate = solve(system, waiting, load(system, most), most, self.negligible)
+    @property
+    def roughly_negligible(self) -> float:
+        return self.negligible * _ROUGHNESS
+
+    @cached_property
+    def sizing(self) -> Sizing:
+        return Sizing(self.line, self.goal)
+
+    def solved(
+        self, system: PullSystem, waiting: Sequence[int], most: int, rough: bool = False
+    ) -> Estimate:
+        negligible = self.roughly_negligible if rough else self.negligible
+        estimate: Estimate = solve(system, waiting, load(system, most), most, negligible)
         return estimate
 
-    def __call__(self, job: tuple[Matrix, int]) -> Profile | None:
-        """A job is a form, and the most states that it may have."""
-        system, most = PullSystem(self.line, job[0]), job[1]
-        # A corner of a box need not be a setting. These say nothing of the forms around them.
-        if not system.is_live or (self.line.demand is None and not system.is_bounded):
+    def __call__(self, job: Job) -> Profile | None:
+        system = PullSystem(self.line, job.form)
+        # A corner of a box need not be a setting. One that deadlocks says nothing of the others.
+        if not system.is_live:
             return None
         try:
             if self.method != EXACT:
-                return self._at_one_level(system, self._rough(system))
+                return self._at_one_level(system, self._inexact(system))
+            if not by_structure(system, ()):
+                _check_chain(system, job.most)
             if self.line.serves_all_demand:
-                return self._by_shift(system, most)
-            return self._finite(system, most)
+                return self._by_shift(system, job)
+            return self._finite(system, job.most)
         except Unstable:
             never = np.full(2 * self.reach + 1, math.inf)
             return Profile(np.full(2 * system.stages, -math.inf), never, never, LEAST_WORK)
@@ -115,7 +146,9 @@ class Evaluator:
 
     def _finite(self, system: PullSystem, most: int) -> Profile:
         estimate = self.solved(system, self.goal.waiting, most)
-        errors, hurried = estimate.errors, hurried_counts(system, most)
+        # Where structure spares us the system's own chain, this one would cost far more.
+        hurried = hurried_counts(system, most) if estimate.facts["states"] else None
+        errors = estimate.errors
         assert errors is not None
         chains = 1 if hurried is None else 2
         return self._at_one_level(system, estimate.values)._replace(
@@ -125,30 +158,52 @@ class Evaluator:
             hurried=hurried,
         )
 
-    def _rough(self, system: PullSystem) -> Measures:
+    def _inexact(self, system: PullSystem) -> Measures:
         if self.method == APPROXIMATE:
+            from equiv.evaluation.approximate.choose import approximate
+
             return approximate(system, self.goal.waiting).values
-        from equiv.evaluation.simulation.experiment import Experiment
+        if self.line.demand is None or (self.method != TRIAL and not self._has_room(system)):
+            load(system, _STATES_FOR_CAPACITY)
+        return self._trials.run(system)
 
-        load(system, _STATES_FOR_CAPACITY)
-        experiment = Experiment([system], self.goal.waiting, self.seed, jobs=1)
-        for _ in range(_SAMPLE_ROUNDS):
-            experiment.extend()
-        return experiment.estimate(system, True).values
+    def _has_room(self, system: PullSystem) -> bool:
+        """Whether a brief run shows that it is stable, which spares finding the capacity."""
+        parts = (each for each in system.saturated_parts() if each.is_bounded)
+        return all(
+            any(stage.loads.any() for stage in part.line.stages)
+            and self._brief_trials.run(part).throughput > _ROOM * (self.line.demand or 0)
+            for part in (parts if self.line.serves_all_demand else ())
+        )
 
-    def _by_shift(self, system: PullSystem, most: int) -> Profile:
+    @cached_property
+    def _trials(self) -> "Trials":
+        return self._brief_trials if self.method == TRIAL else self._of_length(_FULL_RUN)
+
+    @cached_property
+    def _brief_trials(self) -> "Trials":
+        return self._of_length(1)
+
+    def _of_length(self, factor: int) -> "Trials":
+        from equiv.designs.trials import Trials
+
+        wanted = _TRIAL_FACTOR * max(self.sizing.whole.tail**2, 1 / self.sizing.rarity)
+        parts = min(factor * min(max(wanted, _SHORTEST_TRIAL), _LONGEST_TRIAL), _LONGEST_RUN)
+        return Trials(self.line, self.goal.waiting, self.seed, int(parts))
+
+    def _by_shift(self, system: PullSystem, job: Job) -> Profile:
         allowed = -1 if self.goal.allow_waiting is None else self.goal.allow_waiting
         waiting = range(self.levels + max(allowed, 0) + 1)
-        check_times(system)
-        # If even the saturated chain is too large, `load` would simulate in vain.
-        for part in (each for each in system.saturated_parts() if each.is_bounded):
-            States(part, 0, most)
-        estimate = self.solved(system, waiting, most)
+        estimate = self.solved(system, waiting, job.most, job.rough)
         level = estimate.facts.get("states_in_a_level", 0)
         work = LEAST_WORK + estimate.facts["states"] + level**3 / 2000
         measures = estimate.values
         # The form has no finished stock, so the backlog is always above a negative number.
-        tail = np.array([1.0] * (self.levels + 1) + [measures.backlog_over[n] for n in waiting])
+        # Shortage is what an arriving demand meets, and backorders are an average over time.
+        met, tail = (
+            np.array([1.0] * (self.levels + 1) + [each[n] for n in waiting])
+            for each in (measures.backlog_over, estimate.backlog_over_time)
+        )
         # Summing from the far end keeps small means free of cancellation.
         beyond = max((measures.backorders or 0) - tail[self.levels + 1 :].sum(), 0)
         shifts = 2 * self.levels + 1
@@ -157,12 +212,20 @@ class Evaluator:
         assert errors is not None
         return Profile(
             _positions(system, measures),
-            tail[allowed + 1 :][:shifts],
+            met[allowed + 1 :][:shifts],
             backorders,
             work,
             float(errors.backorder_probability or 0),
             float(errors.backorders or 0),
         )
+
+
+def _check_chain(system: PullSystem, most: int) -> None:
+    """If even a saturated chain is too large or does not exist, `load` would simulate in vain."""
+    check_times(system)
+    for part in system.saturated_parts() if system.line.max_backlog is None else ():
+        if part.is_bounded:
+            States(part, 0, most)
 
 
 def _positions(system: PullSystem, measures: Measures) -> Floats:

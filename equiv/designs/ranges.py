@@ -2,12 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from copy import copy
 from functools import lru_cache
 from itertools import starmap
 
 from equiv.compare.domain import Domain, given_values, region
-from equiv.designs.goal import Coordinates
+from equiv.designs.dominance import places
+from equiv.designs.goal import Coordinates, with_value
 from equiv.designs.intervals import Box, interval, may_hold, stated_range
 from equiv.evaluation.line import Line
 from equiv.evaluation.pull_system import PullSystem
@@ -31,6 +33,8 @@ class Range(ABC):
     # For each coordinate, whether it moves the last column of T, and whether it moves the others.
     sets_stock: list[bool]
     sets_cards: list[bool]
+    # Whether it only lets parts queue for a machine, which changes no completion.
+    sets_queue: list[bool]
 
     @abstractmethod
     def corners(self, low: Coordinates, high: Coordinates) -> tuple[Matrix, Matrix] | None:
@@ -47,6 +51,39 @@ class Range(ABC):
 
     def contains(self, setting: Coordinates) -> bool:
         return all(a <= x <= b for a, x, b in zip(self.low, setting, self.high, strict=True))
+
+    def least_with(self, targets: Mapping[Cell, Value]) -> Coordinates:
+        """A small setting whose form has at least these entries, as far as the range allows.
+
+        It starts high, and lowers one value after another by bisection.
+        """
+        setting = self._highest()
+        if not (highest := self.system(setting)):
+            return setting
+        wanted = {cell: min(entry, highest.tight[cell]) for cell, entry in targets.items()}
+        for index in reversed(range(len(setting))):
+            low = self.low[index]
+            while low < setting[index]:
+                middle = (low + setting[index]) // 2
+                found = self.system(lower := with_value(setting, index, middle))
+                if found and all(found.tight[cell] >= entry for cell, entry in wanted.items()):
+                    setting = lower
+                else:
+                    low = middle + 1
+        return setting
+
+    def _highest(self) -> Coordinates:
+        """High in the domain. Values rise together where they can, and else in turn."""
+        if self.system(self.high):
+            return self.high
+        setting, step, indices = self.start, 1, range(len(self.start))
+        while step < 2 * max((0, *self.high)):
+            for chosen in (indices, *([k] for k in indices)):
+                ends = enumerate(zip(setting, self.high, strict=True))
+                raised = tuple(min(x + step * (k in chosen), top) for k, (x, top) in ends)
+                setting = raised if self.system(raised) else setting
+            step *= 2
+        return setting
 
     def _closed(self, canonical: dict[Cell, Value]) -> Matrix:
         return _closed(tuple(canonical.items()), self.line.topology, self.line.sizes)
@@ -99,6 +136,8 @@ class PolicyRange(Range):
         }
         self.sets_stock = [(var, True) in moved for var in self.variables]
         self.sets_cards = [(var, False) in moved for var in self.variables]
+        self.sets_queue = list(map(self._only_queues, self.variables, self.low))
+        self._systems = lru_cache(maxsize=10_000)(self._system)
         inside = all_of(
             at_least(Term.of(h), Term.of(v)) for v, h in zip(self.variables, self.high, strict=True)
         )
@@ -107,9 +146,17 @@ class PolicyRange(Range):
             raise EmptyDomain(f"no setting has finite values of at most {most}; see --most")
         self.start = tuple(int(example.values[var]) for var in self.variables)
         [system] = systems_at(question, example.values, line)
-        if line.demand is None and not system.is_bounded:
+        # No values can bound the queue of a first stage that waits for nothing.
+        if line.demand is None and any(
+            system.tight[group[0], group[0]] == math.inf for group in system.pacemakers()
+        ):
             problem = "puts no bound on the parts in a saturated line"
             raise Uncontrolled(f"{side.policy.name} {problem}; give a --demand")
+
+    def _only_queues(self, var: Var, low: int) -> bool:
+        room = places(self.line)
+        uses = [(c, w) for c, entry in self._paths.items() for w in entry if var in w.variables]
+        return all(i == j and w == Term.of(var) and low >= room[i - 1] for (i, j), w in uses)
 
     def _box(self, low: Coordinates, high: Coordinates) -> Box:
         return dict(zip(self.variables, zip(low, high, strict=True), strict=True))
@@ -129,8 +176,11 @@ class PolicyRange(Range):
         return lower, upper
 
     def system(self, setting: Coordinates) -> PullSystem | None:
+        return self._systems(setting) if self.contains(setting) else None
+
+    def _system(self, setting: Coordinates) -> PullSystem | None:
         values = Setting(self.values(setting))
-        if not self.contains(setting) or not holds(self._condition, values):
+        if not holds(self._condition, values):
             return None
         net = self.question.nets[0]
         stocks = zip(net.stock, net.topology.feeds, strict=True)
@@ -165,6 +215,8 @@ class FormRange(Range):
         self.high = tuple(max(most, *sizes) // unit for unit in self._units)
         self.sets_stock = [j > last for _, j in self._cells]
         self.sets_cards = [j <= last for _, j in self._cells]
+        servers = places(line)
+        self.sets_queue = [i == j and servers[i - 1] == sizes[i - 1] for i, j in self._cells]
         self.start = tuple(map(max, self.low, map(int, self.sets_cards)))
 
     def _form(self, setting: Coordinates) -> Matrix:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from equiv.evaluation.measures import Estimate
 from equiv.model.matrix import Matrix
 from equiv.model.parameters import Shaped
 from equiv.runtime.result import Result
+
+CUT_OFF = "the search was cut off"
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ class Design:
     imprecise: bool = False
     throughput: float | None = None  # only on a saturated line
     tight: Matrix | None = None
+    total: int | None = None  # of the values that were searched
     gap: float | None = None  # its cost over the optimum's, less 1
     bounds: tuple[float, float | None] | None = None  # only in the row of the optimum
 
@@ -86,12 +89,17 @@ class Design:
         return self.estimate.unseen if self.estimate else ()
 
 
+# It is told of each new leader of a search, whose figures may still be rough.
+BestSoFar = Callable[[Design], None]
+
+
 @dataclass(frozen=True)
 class Designs(Result):
     """The answer of `design`, cheapest first.
 
     `unmet` holds the setting with the best service for each policy that missed the goal, and
-    `unsearched` says why a policy has no setting at all.
+    `unsearched` says why a policy has no setting at all. For a throughput, `fewest` holds each
+    policy's setting with the least sum of free values: the fewest cards or buffer places.
     """
 
     line: Line
@@ -102,6 +110,7 @@ class Designs(Result):
     evaluations: Mapping[str, int]
     complete: bool
     optimum: Optimum | None = None
+    fewest: tuple[Design, ...] = ()
 
     @property
     def of_policies(self) -> Designs:
@@ -116,7 +125,7 @@ class Designs(Result):
     @property
     def is_decided(self) -> bool:
         """Whether every search came to its end, and every simulation saw all that matters."""
-        estimates = (each.estimate for each in (*self.designs, *self.unmet))
+        estimates = (each.estimate for each in (*self.designs, *self.unmet, *self.fewest))
         return self.complete and all(each.finished for each in estimates if each)
 
     @property

@@ -1,9 +1,11 @@
-"""The best setting so far, and a local search that improves it: descent with shrinking steps."""
+"""The best setting so far, and a local search that improves it: descent with changing steps."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, compress, islice, permutations, product
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import accumulate, compress, count, islice, permutations, product
 
+from equiv.designs.clark_scarf import ClarkScarf
 from equiv.designs.evaluation_cache import EvaluationCache
 from equiv.designs.goal import (
     Candidate,
@@ -13,13 +15,22 @@ from equiv.designs.goal import (
     could_beat,
     with_value,
 )
+from equiv.designs.moves import basic_moves, compound_moves, moved
+from equiv.designs.profiles import TRIAL
 from equiv.designs.ranges import Range
-from equiv.evaluation.measures import APPROXIMATE
+from equiv.evaluation.measures import APPROXIMATE, EXACT
 from equiv.runtime import clock
 
 # So many settings are evaluated together. It is fixed, so that workers cannot change a result.
 WAVE = 4
 _SPARE_CARDS, _FEW_SPARE_CARDS = 16, (1, 2, 4)
+# Each start is sized for shortages so many times rarer than the goal's.
+_RARER = (1, 3, 10, 100, 10_000)
+# How many forecasts are simulated, and how many of a guide's choices evaluated, before a descent
+# ends.
+_FORECASTS, _SECOND_OPINIONS = 8, 8
+# By these shares a guide may misjudge what a move does to the shortage, and to the cost.
+_SHORTAGE_DOUBT, _COST_DOUBT = 0.06, 0.004
 
 
 class Search:
@@ -35,14 +46,36 @@ class Search:
     def _centre(self) -> Coordinates:
         return self.best.setting if self.best and self.best.setting else self.range.start
 
+    @property
+    def is_quick(self) -> bool:
+        """Whether any setting takes little time. A chain, or a full run, grows with every card."""
+        return self.cache.evaluator.method in (APPROXIMATE, TRIAL)
+
+    @cached_property
+    def recursion(self) -> ClarkScarf | None:
+        """If it covers the whole range."""
+        evaluator = self.cache.evaluator
+        corners = self.range.corners(self.range.low, self.range.high)
+        if evaluator.method != EXACT or not corners:
+            return None
+        return ClarkScarf.of(evaluator.line, self.goal, *corners)
+
+    @property
+    def is_at_bound(self) -> bool:
+        """Whether the recursion leaves no room for a cheaper setting."""
+        corners, best = self.range.corners(self.range.low, self.range.high), self.best
+        if not (self.recursion and corners and best and self.goal.is_met(best)):
+            return False
+        return best.cost <= self.recursion.solve(*corners)[0] + cost_margin(best)
+
     def consider(self, settings: Iterable[Coordinates]) -> bool:
         """Evaluate those that lie in the domain. True if one is the new best."""
         systems = {s: system for s in settings if (system := self.range.system(s))}
         self.cache.evaluate(system.tight for system in systems.values())
         before = self.best
         for setting, system in systems.items():
-            if candidate := self.cache.candidate(setting, system):
-                self.seen[setting] = candidate
+            if found := self.cache.candidate(setting, system):
+                candidate = self.seen[setting] = self.goal.priced(found)
                 if self.goal.is_met(candidate):
                     self._least = min(self._least, candidate.cost)
                 # Ties are measured from the least cost, or a chain of them could lead in a circle.
@@ -66,34 +99,53 @@ class Search:
             for each in self.seen.values()
         )
 
-    def begin(self, hints: Iterable[Coordinates] = ()) -> None:
-        """Take the hints. If none is stable, raise all values together until the goal is met."""
-        self.consider(hints)
+    def begin(self, known: Iterable[Coordinates], hints: Iterable[Coordinates] = ()) -> None:
+        """Go on from known settings. If none is stable, try ever larger ones, and the hints."""
+        self.consider(known)
         if self.best and self.best.cost < math.inf:
             return
-        scope, extra = self.range, 0
-        while True:
-            setting = _raised(scope.start, extra, scope.high)
+        for setting in self.starts():
             self.consider([setting])
-            if not self.goal.has_limit and self.best and self.best.cost < math.inf:
-                return
-            if self.goal.is_met(self.best) or setting == scope.high:
-                return
+            # More cards only make a chain larger.
+            if self.goal.is_met(self.best) or (self.refused and self.seen and not self.is_quick):
+                break
+        self.consider(hints)
+
+    def starts(self) -> Iterator[Coordinates]:
+        """From the size that the line suggests, upward."""
+        scope, sizing = self.range, self.cache.evaluator.sizing
+        if self.recursion and (corners := scope.corners(scope.low, scope.high)):
+            levels, customers = self.recursion.solve(*corners)[1], scope.line.topology.customers
+            # A level above that of the supplier is never reached.
+            reached = enumerate(accumulate(levels, min), 1)
+            yield scope.least_with({(i, customers): level for i, level in reached})
+        for rarer in _RARER:
+            yield scope.least_with(sizing.targets(sizing.rarity / rarer))
+        setting, extra = None, 0
+        while setting != scope.high:
+            yield (setting := _raised(scope.start, extra, scope.high))
             extra += 1 + extra // 2
 
     def descend(self, guide: EvaluationCache | None = None, stock_only: bool = False) -> None:
         """Move to better neighbours, in long steps and then in short ones, until there is none."""
         if self.best is None or self.best.setting is None:
             return
-        step = 1 if guide else max(1, max(map(abs, self.best.setting), default=0) // 4)
+        step = 1 if guide else max(1, math.isqrt(max(map(abs, self._centre), default=0)) // 2)
         while step:
-            near = [s for s in self.neighbours(step) if not stock_only or self._keeps_cards(s)]
-            rivals = self._promising(near, guide)
-            while wave := list(islice(rivals, WAVE)):
+            centre = self._centre
+            rivals = self._rivals(step, guide, stock_only)
+            while wave := list(islice(rivals, 1 if self.is_quick else WAVE)):
                 if self.consider(wave):
+                    self._go_on(moved(self._centre, centre, -1), guide)
                     break
             else:
                 step //= 2
+
+    def _go_on(self, move: Coordinates, guide: EvaluationCache | None) -> None:
+        """Repeat a move that has paid, twice as far each time."""
+        times = 1
+        while not guide and self.consider(self._may_win([moved(self._centre, move, times)])):
+            times *= 2
 
     def _keeps_cards(self, setting: Coordinates) -> bool:
         roles = zip(setting, self._centre, self.range.sets_stock, strict=True)
@@ -121,27 +173,31 @@ class Search:
             if self.best is before:
                 return
 
-    def squeeze(self, guide: EvaluationCache | None = None) -> None:
+    def _levels(self, last_only: bool) -> list[int]:
+        """The values that set stock, from the last."""
+        indices = list(compress(count(), self.range.sets_stock))[::-1]
+        return indices[:1] if last_only else indices
+
+    def squeeze(self, guide: EvaluationCache | None = None, last_only: bool = False) -> None:
         """Hold one level of stock lower, and see whether more of all else makes up for it."""
-        for index in reversed(range(len(self.range.low))):
+        for index in self._levels(last_only):
             best = self.best
-            if not (best and best.setting and self.range.sets_stock[index]):
+            if not (best and best.setting):
                 continue
             ceiling = with_value(self.range.high, index, best.setting[index] - 1)
             other = Search(self.range.within(self.range.low, ceiling), self.cache, self.goal)
-            # A guide is quick on any setting, while a chain grows with every card.
-            is_guide = self.cache.evaluator.method == APPROXIMATE
-            for spare in (_SPARE_CARDS + max(best.setting),) if is_guide else _FEW_SPARE_CARDS:
+            is_free = self.cache.evaluator.method == APPROXIMATE
+            for spare in (_SPARE_CARDS + max(best.setting),) if is_free else _FEW_SPARE_CARDS:
                 other.consider([_raised(best.setting, spare, ceiling)])
                 if self.goal.is_met(other.best):
                     self._adopt(other, guide)
                     break
 
-    def stretch(self, guide: EvaluationCache | None = None) -> None:
+    def stretch(self, guide: EvaluationCache | None = None, last_only: bool = False) -> None:
         """Hold one level of stock higher, and see whether less of all else pays for it."""
-        for index, extra in product(reversed(range(len(self.range.low))), (1, 2)):
+        for index, extra in product(self._levels(last_only), (1,) if last_only else (1, 2)):
             best, top = self.best, self.range.high
-            if not (best and best.setting and self.range.sets_stock[index]):
+            if not (best and best.setting):
                 continue
             level = best.setting[index] + extra
             floor = with_value(self.range.low, index, level)
@@ -157,36 +213,53 @@ class Search:
         if self.consider(other.seen):
             self.descend(guide)
 
-    def neighbours(self, step: int = 1) -> list[Coordinates]:
-        """One value moves, or a run of them together, or two apart or together."""
-        centre = self._centre
-        indices = range(len(centre))
-        signs = (-step, step) if self.goal.is_met(self.best) else (step, -step)
-        moves = [{k: sign} for sign in signs for k in indices]
-        runs: list[Sequence[int]] = [
-            run for k in indices for run in (indices[: k + 1], indices[k:])
-        ]
-        runs += [
-            [k for k in indices if role[k]]
-            for role in (self.range.sets_stock, self.range.sets_cards)
-        ]
-        moves += [dict.fromkeys(run, sign) for sign in signs for run in runs]
-        moves += [
-            dict(zip(pair, both, strict=True))
-            for pair in combinations(indices, 2)
-            for both in product(signs, repeat=2)
-        ]
-        moves += [{k - 1: sign, k: -sign, k + 1: sign} for sign in signs for k in indices[1:-1]]
-        # Far more of one value may be needed to make up for a little less of another.
-        moves += [{a: -step, b: 3 * step} for a, b in permutations(indices, 2)]
-        moved = (tuple(x + move.get(k, 0) for k, x in enumerate(centre)) for move in moves)
-        return [s for s in dict.fromkeys(moved) if s != centre and self.range.contains(s)]
-
-    def _promising(
-        self, settings: list[Coordinates], guide: EvaluationCache | None
+    def _rivals(
+        self, step: int, guide: EvaluationCache | None, stock_only: bool
     ) -> Iterator[Coordinates]:
-        """Those that dominance does not rule out, in the guide's order."""
-        for setting in self._guided(settings, guide) if guide else settings:
+        """The neighbours to evaluate, in order."""
+        if guide:
+            return self._guided(Search(self.range, guide, self.goal))
+        near = self._neighbours(self._centre, step, self.goal.is_met(self.best))
+        return self._may_win(s for s in near if not stock_only or self._keeps_cards(s))
+
+    def _neighbours(
+        self, centre: Coordinates, step: int, is_met: bool, limit: float | None = None
+    ) -> Iterator[Coordinates]:
+        """Basic moves, and then compound ones. A simulation tries only those that promise most."""
+        signs = (-1, 1) if is_met else (1, -1)
+        basic = basic_moves(self.range, signs)
+        yield from (moved(centre, move, step) for move in basic)
+        if self.cache.evaluator.method in (EXACT, APPROXIMATE):
+            if step == 1:
+                yield from (moved(centre, move) for move in compound_moves(self.range, signs))
+        elif step == 1:
+            yield from self._combined(centre, basic, limit or self.goal.limit)
+
+    def _combined(
+        self, centre: Coordinates, basic: list[Coordinates], limit: float
+    ) -> Iterator[Coordinates]:
+        """Pairs of moves that would pay if their effects on cost and on log shortage added up."""
+        self.consider([centre, *(moved(centre, move) for move in basic)])
+        here = self.seen.get(centre)
+        if not here or not 0 < here.shortage < math.inf:
+            return
+        effects = [
+            (move, there.cost - here.cost, there.shortage / here.shortage)
+            for move in basic
+            if (there := self.seen.get(moved(centre, move))) and there.cost < math.inf
+        ]
+        forecasts = []
+        for (first, saving, factor), (second, extra, other) in permutations(effects, 2):
+            for times in (1, 2, 3) if self.goal.has_limit else (1,):
+                change, shortage = saving + times * extra, here.shortage * factor * other**times
+                if change < 0 and (shortage <= limit or not self.goal.has_limit):
+                    forecasts.append((change, moved(moved(centre, first), second, times)))
+        settings = dict.fromkeys(setting for _, setting in sorted(forecasts))
+        yield from islice(filter(self.range.system, settings), _FORECASTS)
+
+    def _may_win(self, settings: Iterable[Coordinates]) -> Iterator[Coordinates]:
+        """Those that dominance does not rule out."""
+        for setting in settings:
             clock.tick()
             if setting in self.seen or not (system := self.range.system(setting)):
                 continue
@@ -194,27 +267,29 @@ class Search:
             if self.best is None or not self.goal.is_met(self.best):
                 if self.best is None or limits.least_shortage < self.best.shortage:
                     yield setting
-            elif self.goal.allows(limits.least_shortage) and could_beat(
-                self.cache.cost_bound(limits), sum(setting), self.best
+            elif could_beat(
+                self.cache.least_price(self.goal, limits, sum(setting)), sum(setting), self.best
             ):
                 yield setting
 
-    def _guided(self, settings: list[Coordinates], guide: EvaluationCache) -> list[Coordinates]:
-        """Ranked by the guide's opinion, corrected by its error at the present best.
-
-        None is left out: on an unbalanced line the guide can misjudge even the sign of a change.
-        """
-        best, rough = self.best, Search(self.range, guide, self.goal)
-        rough.consider([*settings, *([best.setting] if best and best.setting is not None else [])])
-        here = best and best.setting is not None and rough.seen.get(best.setting)
-        if not best or not here or not 0 < here.shortage < math.inf or best.cost == math.inf:
-            return settings
-        ranks = {}
-        for setting in settings:
-            there = rough.seen.get(setting, here)
-            shortage = there.shortage * best.shortage / here.shortage
-            ranks[setting] = (max(shortage, self.goal.limit), there.cost)
-        return sorted(ranks, key=lambda setting: ranks[setting])
+    def _guided(self, rough: "Search") -> Iterator[Coordinates]:
+        """The few that the guide finds better or nearly so, once its error here is taken off."""
+        best, centre, goal = self.best, self._centre, self.goal
+        rough.consider([centre])
+        here, is_met = rough.seen.get(centre), goal.is_met(best)
+        if not best or not here or best.cost == math.inf or not here.shortage * best.shortage > 0:
+            yield from self._may_win(self._neighbours(centre, 1, is_met))
+            return
+        bias, ranks = best.shortage / here.shortage, {}
+        for setting in self._may_win(rough._neighbours(centre, 1, is_met, goal.limit / bias)):
+            rough.consider([setting])
+            if there := rough.seen.get(setting):
+                excess = there.shortage * bias / goal.limit - 1 if goal.has_limit else 0
+                change = (there.cost - here.cost) / (best.cost or 1)
+                doubt = max(excess / _SHORTAGE_DOUBT, change / _COST_DOUBT if is_met else 0)
+                if doubt <= 1 or (not is_met and there.shortage < here.shortage):
+                    ranks[setting] = max(doubt, 0), change
+        yield from islice(self._may_win(sorted(ranks, key=ranks.__getitem__)), _SECOND_OPINIONS)
 
 
 def _raised(setting: Coordinates, extra: int, ceiling: Coordinates) -> Coordinates:

@@ -23,10 +23,10 @@ _MARGINS = (1.04, 1.08, 1.25)
 _ROUNDS = 3
 # A run doubles in four looks.
 _LOOKS, _MOST_LOOKS = 44, 52
-_MOST_PARTS = 120_000_000  # over all rivals
+_MOST_PARTS = 20_000_000  # over all rivals
 # A rival that seems to meet the goal and to save this share gets so many times as long, which
-# the rounds share.
-_WORTH_WAITING, _PATIENCE = 0.003, 20
+# the rounds share. One that would save more gets more, in proportion, up to a factor of ten.
+_WORTH_WAITING, _PATIENCE = 0.003, 3
 # One that would save this share gets all the looks that those parts allow.
 _WORTH_EVERY_LOOK = 0.01
 _FEWEST_LOOKS = 10
@@ -162,24 +162,25 @@ def settle(
         margin = {each: half_width for each, (_, half_width) in shortages.items()}
         shown.update(each for each in left if spare[each] >= margin[each] or not goal.has_limit)
         meeting = [each for each in left if each in shown]
-        by_cost = sorted(meeting, key=lambda each: (samples[each].means[COST], each.cards))
+        costs = {c: goal.price(samples[c].means[COST], c.cards, shortages[c][0]) for c in left}
+        by_cost = sorted(meeting, key=lambda each: (costs[each], each.cards))
         winner = by_cost[0] if meeting else max(left, key=lambda each: spare[each])
         for each in [each for each in left if each != winner]:
             gap = samples[each] - samples[winner]
             least_gap = gap.means[COST] - gap.half_widths(sure)[COST]
-            dearer = least_gap >= -INDIFFERENCE * samples[winner].means[COST]
+            dearer = least_gap >= -INDIFFERENCE * costs[winner]
+            dearer = each.cards >= winner.cards if goal.fewest else dearer
             if (meeting and dearer) or spare[each] < -margin[each]:
                 left.remove(each)
                 experiment.drop(each.system)
         settled = len(left) == 1 and meeting and look > _FEWEST_LOOKS
-        least = min(
-            samples[each].means[COST] for each in left if spare[each] >= 0 or each == winner
-        )
-        cost = samples[winner].means[COST]
-        looks = _MOST_LOOKS if least < (1 - _WORTH_EVERY_LOOK) * cost else _LOOKS
+        least = min(costs[each] for each in left if spare[each] >= 0 or each == winner)
+        saving = 1 - least / costs[winner] if costs[winner] else 0
+        looks = _MOST_LOOKS if saving > _WORTH_EVERY_LOOK else _LOOKS
         allowed = _MOST_PARTS
-        if least < (1 - _WORTH_WAITING) * cost:
-            allowed = max(allowed, _MOST_PARTS * _PATIENCE - before)
+        if saving > _WORTH_WAITING:
+            patience = _PATIENCE * min(saving / _WORTH_WAITING, 10)
+            allowed = max(allowed, int(_MOST_PARTS * patience) - before)
         exhausted = look >= looks or (bool(meeting) and spent > allowed)
         if exhausted or (settled and not samples[winner].unseen):
             break

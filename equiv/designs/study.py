@@ -1,25 +1,30 @@
 """Design several policies on one line, and rank them."""
 
 import math
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from equiv.designs import invention
 from equiv.designs.designer import Designer, Task
+from equiv.designs.goal import Candidate
+from equiv.designs.profiles import TRIAL
 from equiv.designs.ranges import FormRange, PolicyRange
-from equiv.designs.results import Design, Designs, Invention, Settlement
+from equiv.designs.results import CUT_OFF, BestSoFar, Design, Designs, Invention, Settlement
 from equiv.designs.selection import CONFIDENCE, INDIFFERENCE
 from equiv.evaluation.line import Line
-from equiv.evaluation.measures import EXACT, Unsuitable
+from equiv.evaluation.measures import EXACT, SIMULATE, Estimate, Unsuitable
 from equiv.evaluation.study import pose_on
 from equiv.families.known import usual_policies
 from equiv.model.parameters import shaped
 from equiv.model.request import Request
 from equiv.runtime import budget, clock
 from equiv.runtime.errors import InputError, OutOfTime
+from equiv.runtime.progress import Progress
 
+Step = Callable[[], None]
 ANY = "any"
 _NO_STOCK_KEPT_BACK = "T[i,j] >= 0 for j <= N"
 # The share of a proof's effort that each catalogue policy gets as a start for `any`.
@@ -34,7 +39,10 @@ def catalogue_ranges(line: Line, most: int) -> Iterator[PolicyRange]:
 
 
 class DesignStudy:
-    """`starts` are the catalogue's ranges if all tight forms are to be searched too."""
+    """`starts` are the catalogue's ranges if all tight forms are to be searched too.
+
+    With `fewest`, each policy also gets a search for the least sum of its values.
+    """
 
     def __init__(
         self,
@@ -43,71 +51,111 @@ class DesignStudy:
         forms: FormRange | None,
         starts: Sequence[PolicyRange],
         effort: float,
+        fewest: bool = False,
     ) -> None:
-        self._designer, self._effort = designer, effort
-        self._asked = [Task(each) for each in ranges]
-        self._starts = [Task(each) for each in starts]
-        self._any = Task(forms) if forms else None
+        self._designer, goal = designer, designer.goal
+        self._asked = [Task(each, goal, effort) for each in ranges]
+        self._fewest = [Task(each, replace(goal, fewest=True), effort) for each in ranges if fewest]
+        self._starts = [Task(each, goal, effort) for each in starts]
+        self._any = Task(forms, goal, effort) if forms else None
+        self._leader: Candidate | None = None
         self._interrupted = False
         self._complete = True
+
+    def watch(self, progress: Progress | None, best_so_far: BestSoFar | None) -> None:
+        def report() -> None:
+            if progress:
+                progress(sum(cache.evaluations for cache in self._designer.caches.values()), 0)
+            if best_so_far and (task := self._best_known()) and task.best is not self._leader:
+                self._leader = task.best
+                if found := self._described(task, task, task.best, None):
+                    best_so_far(found)
+
+        self._designer.on_evaluation = report
 
     def run(self, curves: bool) -> Designs:
         """Every policy gets a good setting before any gets a proof."""
         designer = self._designer
-        steps: list[Callable[[], object]] = [partial(designer.find, task) for task in self._asked]
-        steps += [partial(self._start, task) for task in self._starts]
-        self._share_time(steps, budget.STARTING_DESIGNS)
-        steps = [partial(self._finish, task, self._effort) for task in self._asked]
+        steps: list[Step] = [partial(self._find, task) for task in (*self._asked, *self._starts)]
+        with budget.STARTING_DESIGNS.limit():
+            self._take_turns(steps)
+        steps = [partial(self._finish, task) for task in (*self._fewest, *self._asked)]
         if self._any:
             steps.append(self._search_forms)
-        self._share_time(steps, budget.PROVING_BEFORE_CURVES if curves else budget.PROVING_DESIGNS)
+        with (budget.PROVING_BEFORE_CURVES if curves else budget.PROVING_DESIGNS).limit():
+            self._complete = self._take_turns(steps)
         tasks = [*self._asked, *([self._any] if self._any else [])]
         found = [self._design(task, curves) for task in tasks]
         designs = [each for each in found if each]
-        line = tasks[0].range.line
+        fewest = (self._design(task, False) for task in self._fewest)
         return Designs(
-            line=line,
+            line=tasks[0].range.line,
             goal=designer.goal,
             designs=tuple(
                 sorted((d for d in designs if d.meets_goal), key=lambda d: round(d.cost, 9))
             ),
             unmet=tuple(each for each in designs if not each.meets_goal),
             unsearched={
-                _names(task)[0]: "no stable setting was found"
-                if task.complete
-                else "the search was cut off"
+                _names(task)[0]: "no stable setting was found" if task.complete else CUT_OFF
                 for task, each in zip(tasks, found, strict=True)
                 if each is None
             },
-            evaluations={
-                name: each.evaluations for name, each in designer.caches.items() if each.evaluations
-            },
+            fewest=tuple(each for each in fewest if each and each.meets_goal),
+            evaluations=self._evaluations(),
             complete=self._complete,
         )
 
-    def _share_time(self, steps: list[Callable[[], object]], share: budget.Share) -> None:
-        with share.limit():
-            for done, step in enumerate(steps):
-                with self._cut_off(budget.one_of(len(steps) - done).seconds()):
-                    if not self._interrupted:
-                        step()
+    def _evaluations(self) -> dict[str, int]:
+        counts: Counter[str] = Counter()
+        for name, cache in self._designer.caches.items():
+            counts[_method_name(name)] += cache.evaluations
+        return dict(+counts)
 
-    @contextmanager
-    def _cut_off(self, seconds: float) -> Iterator[None]:
+    def _take_turns(self, steps: list[Step]) -> bool:
+        """Each step gets an equal share of the time, and what one leaves goes to the others.
+
+        False if some step never came to its end.
+        """
+        waiting = deque(steps)
+        while waiting and clock.remaining() > 0 and not self._interrupted:
+            for left in range(len(waiting), 0, -1):
+                step = waiting.popleft()
+                if not self._within(budget.one_of(left).seconds(), step):
+                    waiting.append(step)
+        return not waiting
+
+    def _within(self, seconds: float, step: Step) -> bool:
+        """Whether the step came to its end."""
+        with clock.limit(seconds):
+            try:
+                if not self._interrupted:
+                    step()
+                    return True
+            except (OutOfTime, KeyboardInterrupt) as error:
+                # With time left, it is the caller who wants an end.
+                self._interrupted = isinstance(error, KeyboardInterrupt) or clock.remaining() > 0
+        return False
+
+    def _find(self, task: Task) -> None:
+        """It also tries to match the best so far, which the policy may well be able to."""
+        hints, known = [], self._best_known()
+        if known and known.best and not task.found:
+            hints.append(task.range.least_with(dict(known.best.system.tight.items())))
         try:
-            with clock.limit(seconds):
-                yield
-        except (OutOfTime, KeyboardInterrupt) as error:
-            self._interrupted |= isinstance(error, KeyboardInterrupt)
-            self._complete = False
+            self._designer.find(task, hints)
+        except Unsuitable:
+            if not any(task is each for each in self._starts):
+                raise
 
-    def _finish(self, task: Task, effort: float) -> None:
-        if task.searches:
-            self._designer.finish(task, effort)
-
-    def _start(self, task: Task) -> None:
-        with suppress(Unsuitable):
-            self._designer.find(task)
+    def _finish(self, task: Task) -> None:
+        """The cheapest setting and that with the fewest cards are each a rival of the other."""
+        twins = (
+            t for t in (*self._asked, *self._fewest) if t.range is task.range and t is not task
+        )
+        rivals = [t.best.setting for t in twins if t.best and t.best.setting is not None]
+        self._find(task)
+        task.final.consider(rivals)
+        self._designer.finish(task)
 
     def _best_known(self) -> Task | None:
         goal = self._designer.goal
@@ -122,7 +170,8 @@ class DesignStudy:
         task, designer = self._any, self._designer
         if task is None or not isinstance(task.range, FormRange):
             return
-        for start in self._starts:
+        for start in self._starts if not task.searches else ():
+            self._find(start)
             # Only a setting that beats every policy so far matters here, which prunes far more.
             known, search = self._best_known(), start.search
             if (
@@ -136,7 +185,7 @@ class DesignStudy:
                 search.best = own if known is start else known.best._replace(setting=None)
                 try:
                     if search.cache.evaluator.method == EXACT:
-                        designer.prove(search, self._effort * _SHARE_OF_A_START)
+                        designer.prove(start, search, task.effort * _SHARE_OF_A_START)
                 finally:
                     search.best = (
                         own if search.best and search.best.setting is None else search.best
@@ -145,24 +194,41 @@ class DesignStudy:
         designer.find(
             task, [task.range.setting_of(known.best.system.tight)] if known and known.best else []
         )
-        designer.finish(task, self._effort)
+        designer.finish(task)
 
     def _design(self, task: Task, curves: bool) -> Design | None:
-        designer, goal = self._designer, self._designer.goal
+        designer = self._designer
         known = self._best_known() if task is self._any else None
         source = known if known and _is_cheaper(known, task) else task
         best, search = source.best, source.search
         if best is None or search is None or best.cost == math.inf:
             return None
-        method = search.cache.evaluator.method
         estimate = None
         curve: tuple[tuple[float, float], ...] = ()
-        with self._cut_off(0 if self._interrupted else budget.FINISHING_A_DESIGN.seconds()):
-            if task is self._any and method == EXACT and goal.is_met(best):
+
+        def confirm() -> None:
+            nonlocal best, estimate, curve
+            assert best is not None
+            is_exact = search.cache.evaluator.method == EXACT
+            if task is self._any and is_exact and task.goal.is_met(best):
                 best = invention.loosened(search, best)
             estimate = designer.confirmed(source, best)
             if curves and task.complete:
                 curve = designer.curve(task)
+
+        self._complete &= self._within(budget.FINISHING_A_DESIGN.seconds(), confirm)
+        found = self._described(task, source, best, estimate)
+        return found and replace(found, curve=curve)
+
+    def _described(
+        self, task: Task, source: Task, best: Candidate | None, estimate: Estimate | None
+    ) -> Design | None:
+        """`source` found the setting. For `any` it may be a policy of the catalogue."""
+        goal, search = task.goal, source.search
+        if best is None or search is None:
+            return None
+        known = self._best_known() if task is self._any else None
+        held = search.cache.candidate(best.setting, best.system) or best
         name, title = _names(task)
         selection = source.selection
         shortage = goal.shortage(estimate.values) if estimate else best.shortage
@@ -171,10 +237,10 @@ class DesignStudy:
             policy=name,
             title=title,
             parameters={},
-            cost=estimate.values.cost if estimate else best.cost,
+            cost=estimate.values.cost if estimate else held.cost,
             # Random demand leaves some shortage, even if a run sees none.
             service=None if is_saturated else min(1 - shortage, math.nextafter(1, 0)),
-            method=method,
+            method=_method_name(search.cache.evaluator.method),
             optimal=task.proved and goal.is_met(best),
             complete=task.complete,
             meets_goal=selection.meets_goal if selection else goal.is_met(best),
@@ -183,7 +249,6 @@ class DesignStudy:
             estimate=estimate,
             settlement=selection
             and Settlement(CONFIDENCE, INDIFFERENCE, selection.rivals, selection.undecided),
-            curve=curve,
             tight=best.system.tight,
             imprecise=task.imprecise,
             throughput=goal.level(shortage) if is_saturated else None,
@@ -205,6 +270,10 @@ class DesignStudy:
             invention=found,
             on_edge=tuple(edge),
         )
+
+
+def _method_name(method: str) -> str:
+    return SIMULATE if method == TRIAL else method
 
 
 def _is_cheaper(known: Task, task: Task) -> bool:
@@ -234,6 +303,7 @@ def _with_parameters(design: Design, scope: PolicyRange, setting: tuple[int, ...
         design,
         parameters=shaped(values, question.stages),
         ranges=ranges,
+        total=sum(setting),
         on_edge=tuple(edge),
         where=scope.where,
         assumes=scope.assumes,

@@ -9,7 +9,7 @@ from typing import Any
 from equiv.compare.point import assignments_text
 from equiv.control.results import OPTIMAL
 from equiv.designs.goal import Goal
-from equiv.designs.results import Design, Designs, Invention
+from equiv.designs.results import CUT_OFF, Design, Designs, Invention
 from equiv.evaluation.line import Line
 from equiv.evaluation.measures import APPROXIMATE, SIMULATE, Estimate
 from equiv.render.document import (
@@ -26,7 +26,7 @@ from equiv.render.document import (
 )
 from equiv.render.evaluation import estimate_data, figure, line_data, line_rows
 from equiv.render.layout import counted, named
-from equiv.render.lines import reading_blocks
+from equiv.render.lines import rate_text, reading_blocks, time_unit
 from equiv.render.optimum import optimum_claim, optimum_data, optimum_sentence, with_gaps
 
 SERVICE_TICKS = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
@@ -93,16 +93,19 @@ def steps(curve: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
 
 
 def goal_text(goal: Goal, line: Line) -> str:
-    if goal.throughput is not None:
+    if goal.throughput is not None and time_unit(line) is None:
         return f"make at least {goal.throughput:.15g} parts in a unit of time"
+    if goal.throughput is not None:
+        return f"make at least {rate_text(goal.throughput, line)}"
     if goal.service is None:
         unmet = {None: "backorders", 0: "lost sales"}.get(line.max_backlog, "unmet demand")
         return f"the least cost of holding and of {unmet}"
     if goal.allow_waiting is None:
         return f"serve at least {percent(goal.service)} of demands from stock"
-    return (
-        f"keep the backlog at {goal.allow_waiting} or less for {percent(goal.service)} of the time"
-    )
+    kept, share = f"keep the backlog at {goal.allow_waiting} or less", percent(goal.service)
+    if line.has_renewal_demand:
+        return f"{kept} as {share} of the demands arrive"
+    return f"{kept} for {share} of the time"
 
 
 def setting_text(design: Design) -> str:
@@ -147,10 +150,11 @@ def _unseen_text(estimate: Estimate) -> str:
     )
 
 
-def claim_text(design: Design) -> str:
-    """What is known of a design, and no more."""
+def claim_text(design: Design, fewest: bool = False) -> str:
+    """What is known of a design, and no more. `fewest` if it is for the sum of its values."""
+    aim = "the fewest" if fewest else "optimal"
     if design.optimal:
-        text = f"proved optimal for {scope_text(design)}"
+        text = f"proved {aim} for {scope_text(design)}"
     elif not design.complete:
         text = "the best so far, since the search was cut off"
         text += {
@@ -162,17 +166,16 @@ def claim_text(design: Design) -> str:
     elif design.method == APPROXIMATE:
         text = "the best found by an approximation, whose error has no bound"
     elif settled := design.settlement:
-        text = (
-            f"not proved optimal. With {percent(settled.confidence)} confidence it meets the goal"
-        )
+        text = f"not proved {aim}. With {percent(settled.confidence)} confidence it meets the goal"
         beaten = counted(settled.rivals - settled.undecided, "close rival")
-        text += f", and none of {beaten} does so for {percent(settled.indifference)} less"
+        saving = "with fewer" if fewest else f"for {percent(settled.indifference)} less"
+        text += f", and none of {beaten} does so {saving}"
         if settled.undecided:
             text += f"; {settled.undecided} more stayed undecided"
     elif design.imprecise:
-        text = "the best found; not proved optimal, since the solver's numerical error is too large"
+        text = f"the best found; not proved {aim}, since the solver's numerical error is too large"
     else:
-        text = "the best found, with exact figures; not proved optimal, which more --effort may do"
+        text = f"the best found, with exact figures; not proved {aim}, which more --effort may do"
     if not design.optimal:
         text += f". Searched: {scope_text(design)}"
     if design.on_edge:
@@ -221,6 +224,10 @@ def opening_text(result: Designs) -> str:
     if any(each.where for each in (*result.designs, *result.unmet)):
         found += " under the given conditions"
     subject = "The cheapest"
+    is_cut = not all(each.complete for each in (*result.designs, *result.unmet))
+    if is_cut or CUT_OFF in result.unsearched.values():
+        subject = "The search was cut off, and may be far from its end. The best so far"
+        found = found.removeprefix(" found")
     if any(each.unseen for each in (*result.designs, *result.unmet)):
         subject = "Undecided: in runs that were too short for their rare events, the cheapest"
     return f"{subject}{found} is {name}, at a cost of {cost_text(best)}."
@@ -241,6 +248,33 @@ def ranking_rows(result: Designs) -> list[list[str]]:
             ]
         )
     return rows if len(rows) > 2 else [[*row[:4], row[5]] for row in rows]
+
+
+def leader_text(design: Design) -> str:
+    """For the progress of a search."""
+    return f"best so far about {design.cost:.4g}, by {design.policy} {setting_text(design)}"
+
+
+def _fewest_blocks(result: Designs) -> list[Block]:
+    if not result.fewest:
+        return []
+    rows = [
+        [
+            d.policy,
+            setting_text(d),
+            str(d.total),
+            cost_text(d),
+            level_text(d, result.goal),
+            d.method,
+        ]
+        for d in result.fewest
+    ]
+    found = "" if all(each.optimal for each in result.fewest) else " found"
+    return [
+        Paragraph(f"The fewest cards or buffer places{found}, as the total of the free values:"),
+        Table(["policy", "setting", "total", "cost", "throughput", "method"], rows),
+        Facts([(f"{each.policy}:", claim_text(each, fewest=True)) for each in result.fewest]),
+    ]
 
 
 def _invention(design: Design, found: Invention) -> Block:
@@ -275,7 +309,7 @@ def designs_blocks(result: Designs, _: Medium) -> list[Block]:
         claims = [(f"{OPTIMAL}:", optimum_claim(optimum))] if optimum else []
         claims += [(f"{each.policy}:", claim_text(each)) for each in result.designs]
         blocks += [Table(heading, rows), Facts(claims)]
-    blocks.append(Paragraph(unmet_text(result)))
+    blocks += [*_fewest_blocks(result), Paragraph(unmet_text(result))]
     return blocks + [_invention(each, each.invention) for each in result.designs if each.invention]
 
 
@@ -305,6 +339,9 @@ def designs_data(result: Designs) -> dict[str, Any]:
             for each in result.designs
         ],
         "optimum": optimum and optimum_data(optimum),
+        "fewest": [
+            {**_design_data(each), "claim": claim_text(each, fewest=True)} for each in result.fewest
+        ],
         "unmet": list(map(_design_data, result.unmet)),
         "unsearched": result.unsearched,
         "goal": {

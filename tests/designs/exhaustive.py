@@ -53,7 +53,7 @@ def assert_rules_hold(scope, goal, chance):
     """The corners enclose each setting of a box, and both bounds hold for each."""
     table = exhaustive(scope, goal)
     cache = EvaluationCache(Evaluator("exact", scope.line, goal, 30), 30_000)
-    cache.relax()
+    cache.relax(30_000)
     for _ in range(12):
         ends = [
             sorted(chance.randint(a, b) for _ in "lh")

@@ -156,17 +156,36 @@ def test_a_winner_on_the_edge_says_so(command):
 @pytest.mark.parametrize("stop", [KeyboardInterrupt, equiv.OutOfTime])
 def test_a_search_that_is_cut_off_gives_the_best_so_far(stop):
     def progress(done, _):
-        if done == 60:
+        if done == 8:
             raise stop
 
     result = equiv.design("gks", rate="1,1", demand=0.5, service=0.9, jobs=1, progress=progress)
     [best] = result.designs
     assert (result.exit_code, result.complete, best.service >= 0.9) == (3, False, True)
-    assert (
-        best.optimal
-        or "not proved" in equiv.to_text(result)
-        or "best so far" in equiv.to_text(result)
-    )
+    assert not best.optimal
+    assert equiv.to_text(result).startswith("The search was cut off")
+
+
+def test_each_new_leader_is_reported():
+    leaders = []
+    options = {"rate": "1,1", "demand": 0.5, "stock_cost": "1,5", "service": 0.9, "jobs": 1}
+    result = equiv.design(["conwip", "ks"], **options, best_so_far=leaders.append)
+    assert (leaders[0].policy, leaders[0].complete) == ("conwip", False)
+    assert all(each.service >= 0.9 for each in leaders)
+    assert leaders[-1].parameters == result.designs[0].parameters
+
+
+@pytest.mark.parametrize(("share", "complete"), [(1.2, True), (0.7, False)])
+def test_the_time_limit_is_used_in_full(monkeypatch, share, complete):
+    """On a clock that moves by an hour with each evaluation."""
+    hours = [0]
+    monkeypatch.setattr("equiv.runtime.clock.monotonic", lambda: 3600 * hours[-1])
+    options = {"rate": "1,1", "demand": 0.5, "service": 0.9, "effort": 0, "jobs": 1}
+    needed = sum(equiv.design(["ks", "conwip"], **options).evaluations.values())
+    options |= {"timeout": 3600 * share * needed, "progress": lambda done, _: hours.append(done)}
+    result = equiv.design(["ks", "conwip"], **options)
+    assert result.complete == complete
+    assert hours[-1] >= 0.9 * min(share, 1) * needed
 
 
 def test_workers_change_nothing(monkeypatch):
