@@ -50,12 +50,12 @@ def first_job(method: str, cache: str) -> Callable[[], dict[str, float]]:
     return lambda: _kanban(**SMALL[method], method=method)
 
 
-def _agree(ours: float, theirs: float, tolerance: float) -> None:
+def agree(ours: float, theirs: float, tolerance: float) -> None:
     if abs(ours - theirs) > tolerance:
         raise RuntimeError(f"the peer finds {theirs}, and we find {ours}")
 
 
-def _rates(measure: str, ours: Cost, peer: Cost, parts: int, least: float) -> Row:
+def rates_row(measure: str, ours: Cost, peer: Cost, parts: int, least: float) -> Row:
     """A row that compares parts for each second of CPU time."""
     mine, theirs = ours.result["parts"] / ours.cpu, parts / peer.cpu
     cells = (f"{round(rate, -3):,.0f} parts/s" for rate in (mine, theirs))
@@ -66,7 +66,7 @@ def tree_rows(runs: int) -> Iterator[Row]:
     for name, plant in (("", {}), (", lost sales", {"lost_sales": True})):
         tree, series = (call(tree_job, runs, feeds=each, **plant) for each in (BINARY_TREE, None))
         measure = f"Simulation of a binary tree of 7{name}"
-        yield _rates(f"{measure}; a series of 7", tree, series, int(series.result["parts"]), 0.5)
+        yield rates_row(f"{measure}; a series of 7", tree, series, int(series.result["parts"]), 0.5)
         yield within(f"{measure}, memory", tree, GIGABYTE)
 
 
@@ -80,7 +80,7 @@ def rows(runs: int) -> Iterator[Row]:
         ("N = 7, K = 4, saturated", saturated, 1 / 3),
     ):
         ours, storm = call(evaluation_job, runs, method="exact", **line), call(storm_job, 1, **line)
-        _agree(ours.result["value"], storm.result[0], 1e-4)
+        agree(ours.result["value"], storm.result[0], 1e-4)
         yield timed(f"Exact kanban, {name}; Storm", ours, storm, most)
     large = call(evaluation_job, 1, method="exact", stages=8, cards=4, demand=None)
     name = f"Exact kanban, {large.result['states']:,.0f} states"
@@ -90,10 +90,10 @@ def rows(runs: int) -> Iterator[Row]:
     ours = call(evaluation_job, runs, method="simulate", **LINE)
     parts = int(ours.result["parts"])
     simpy = call(simpy_job, runs, parts=SIMPY_PARTS, **LINE)
-    _agree(ours.result["no stock"], simpy.result, 0.1)
-    yield _rates("Simulation to 1%, one core; SimPy", ours, simpy, SIMPY_PARTS, 1000)
+    agree(ours.result["no stock"], simpy.result, 0.1)
+    yield rates_row("Simulation to 1%, one core; SimPy", ours, simpy, SIMPY_PARTS, 1000)
     drawing = call(drawing_job, runs, streams=4, parts=parts)
-    yield _rates("The same; drawing its random numbers alone", ours, drawing, parts, 0.5)
+    yield rates_row("The same; drawing its random numbers alone", ours, drawing, parts, 0.5)
     short = call(evaluation_job, 1, method="simulate", precision=0.1, **LINE)
     longer = f"{parts / short.result['parts']:.0f} times"
     yield within(f"Memory of a run {longer} as long as another", ours, short.memory + 5 * MEGABYTE)

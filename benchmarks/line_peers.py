@@ -1,4 +1,4 @@
-"""The three-stage kanban line and its relatives, as users of Storm and SimPy would write them."""
+"""Kanban lines, as users of Storm and SimPy would write them."""
 
 import random
 import tempfile
@@ -91,6 +91,44 @@ def simpy_job(stages: int, cards: int, demand: float, parts: int) -> Callable[[]
             world.process(machine(k))
         world.run(world.process(customers()))
         return short / parts
+
+    return work
+
+
+def simpy_breakdowns_job(stages: list[list[float]], cards: int, parts: int) -> Callable[[], float]:
+    """A saturated kanban line with one part in process at each stage. It returns the throughput.
+
+    Each stage is a mean, an scv, an mtbf and an mttr. Repairs are added to a part's time, with no
+    events of their own, and only the throughput is measured. Both favour it.
+    """
+    import simpy
+
+    def work() -> float:
+        world, chance, last = simpy.Environment(), random.Random(0), len(stages) - 1
+        free = [simpy.Container(world, init=cards) for _ in stages]
+        stocks = [simpy.Container(world) for _ in stages]
+
+        def machine(k: int, mean: float, scv: float, mtbf: float, mttr: float):
+            uptime = chance.expovariate(1 / mtbf)
+            for _ in range(parts):
+                if k < last:
+                    yield free[k].get(1)
+                if k:
+                    yield stocks[k - 1].get(1)
+                    free[k - 1].put(1)
+                time = chance.gammavariate(1 / scv, mean * scv)
+                uptime -= time
+                while uptime < 0:
+                    time += chance.expovariate(1 / mttr)
+                    uptime += chance.expovariate(1 / mtbf)
+                yield world.timeout(time)
+                if k < last:
+                    stocks[k].put(1)
+
+        for k, stage in enumerate(stages):
+            world.process(machine(k, *stage))
+        world.run()
+        return parts / world.now
 
     return work
 

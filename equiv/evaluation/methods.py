@@ -85,7 +85,7 @@ def estimates(
                 raise
     from equiv.evaluation.simulation.experiment import Experiment
 
-    experiment = Experiment(systems, method.waiting, method.seed, method.jobs)
+    experiment = Experiment(systems, method.waiting, method.seed, method.jobs, max(loads))
     finished = experiment.run_to(method.precision, progress)
     found = [experiment.estimate(system, finished) for system in systems]
     return found + [experiment.estimate(systems[0], finished, less) for less in systems[1:]]

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 # A spread under a millionth of the mean is what rounding leaves of no spread at all.
 _NO_SPREAD = 1e-12
 
@@ -40,3 +43,22 @@ def fitted(mean: float, scv: float) -> Coxian:
     shorter = min(max((count * scv - root) / (1 + scv), 0), 1)
     rate = (count - shorter) / mean
     return Coxian(count, rate, 1 - shorter, rate)
+
+
+def arrivals_over(mean: float, scv: float) -> NDArray[np.float64]:
+    """The chances that over 0, 1, ... events of a Poisson process fall in a time, down to 0.
+
+    So many fall in it on average, and its scv is under 1/2.
+    """
+    from scipy.special import betainc, gammainc
+
+    time = fitted(mean, scv)
+    counts = np.arange(1, math.ceil(mean + 35 * math.sqrt(mean + scv * mean**2) + 40))
+    if time.order:
+        # Over an Erlang time the count is negative binomial.
+        chance = 1 / (1 + time.rate)
+        shorter, longer = (betainc(counts, n, chance) for n in (time.order - 1, time.order))
+        over = shorter + time.onward * (longer - shorter)
+    else:
+        over = gammainc(counts, mean)
+    return np.append(over[over > 1e-18], 0)

@@ -40,6 +40,21 @@ def test_intervals_cover_the_long_times_of_a_high_scv():
     assert covering(line_of(Machine(1), Machine(0.05, 5000)), 1, 1 / 1.05, 5) >= 4
 
 
+def test_intervals_cover_rare_failures_with_long_repairs():
+    """One card makes a part in the sum of the mean times, repairs included."""
+    line = line_of(Machine(1, 1, 1, 500, 100), Machine(0.8))
+    assert covering(line, 1, 1 / 2, 40) >= 35
+
+
+def test_a_run_waits_for_rare_failures_and_long_gaps_in_demand():
+    line = Line((Stage((Machine(1, 1, 1, 1e6, 1e5),)),), 0.2, demand_scv=5000)
+    system = system_of("conwip", {"C": 2}, line)
+    experiment = Experiment([system], (0,), 0, jobs=1)
+    experiment.extend()
+    unseen = ("the breakdowns of stage 1, machine 1", "the long gaps in demand")
+    assert experiment.estimate(system, True).unseen == unseen
+
+
 def test_a_rare_route_that_is_quick_needs_no_longer_run():
     rare, common = (simulated(repaired(chance, 1), 2) for chance in (1e-9, 0.1))
     assert rare.finished

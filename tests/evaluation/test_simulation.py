@@ -39,6 +39,23 @@ def test_intervals_cover_the_exact_value(load, precision):
     assert 0.92 <= shares.mean() <= 0.98
 
 
+def test_intervals_with_control_variates_cover_the_exact_value():
+    line = line_of(Machine(1, 0.2), Machine(0.7, 0.3))
+    assert coverage(25, 0.2, values={"K": [2, 6]}, line=line, demand=0.8).mean() >= 0.9
+
+
+def test_control_variates_narrow_the_intervals(monkeypatch):
+    def error():
+        line = line_of(Machine(0.5, 0), Machine(1, 0.04), demand=0.8)
+        run = Experiment([system := system_of("ks", {"K": 4}, line)], (0,), 0, jobs=1)
+        run.extend()
+        return run.estimate(system, True).errors.backorders
+
+    narrow = error()
+    monkeypatch.setattr("equiv.evaluation.simulation.experiment.queue_beside", lambda *_: None)
+    assert narrow < error() / 5
+
+
 @pytest.mark.parametrize("cards", [16, 20, 40])
 def test_what_is_seldom_or_never_seen_still_gets_an_interval(cards):
     assert coverage(12, 0.05, values={"K": cards}, line=line_of(Machine(1)), demand=0.5).min() > 0.8

@@ -70,8 +70,9 @@ class Chain:
         line = self.system.line
         if not is_embedded(line):
             return self.distribution(*stationary(self.rates(), effort))
-        gap = fitted(1 / (line.demand or 1), line.demand_scv)
-        *found, error = at_demands(*self.generator.apart(), line.demand or 1, gap, effort)
+        *found, error = at_demands(
+            *self.generator.apart(), line.demand or 1, line.demand_scv, effort
+        )
         in_time, at_demand = map(self.generator.spread, found)
         return Distribution(in_time, at_demand, error)
 

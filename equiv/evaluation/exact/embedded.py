@@ -5,19 +5,16 @@ over the gap. GMRES finds the fixed point. The same line under Poisson demand is
 serve as its preconditioner.
 """
 
-import math
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
-from scipy.special import betainc, gammainc
 
 from equiv.evaluation.exact.stationary import NoConvergence, normalised, rough_inverse
 from equiv.evaluation.line import Floats
-from equiv.evaluation.times import Coxian
+from equiv.evaluation.times import arrivals_over
 from equiv.runtime import clock
 
-_MOST_JUMPS = 20_000
+_MOST_JUMPS = 5000  # in a mean gap
 _ROUNDS, _STEPS_IN_A_ROUND = 30, 80
 _SHIFT, _SETTLED = 1e-9, 1e-11
 # An iteration of the other solvers costs as much as so many jumps.
@@ -27,18 +24,21 @@ _OVERHEAD = 1000
 
 
 def at_demands(
-    work: sparse.csr_array, demand: sparse.csr_array, rate: float, gap: Coxian, effort: float
+    work: sparse.csr_array, demand: sparse.csr_array, rate: float, scv: float, effort: float
 ) -> tuple[Floats, Floats, float]:
     """The distributions in time and just before a demand, and an estimate of their error.
 
-    `work` holds the machines' rates, and `demand` the chances of where a demand leads.
+    `work` holds the machines' rates, and `demand` the chances of where a demand leads. `rate` and
+    `scv` are those of demand.
     """
     outflow, size = work.sum(axis=1), work.shape[0]
     speed = max(float(outflow.max()), rate)
     moves = sparse.csr_array(work.T - sparse.diags_array(outflow))
     jump = sparse.csr_array(sparse.eye_array(size) + moves / speed)
     arrive = sparse.csr_array(demand.T)
-    beyond = _more_jumps_than(speed, rate, gap)
+    if speed / rate > _MOST_JUMPS:
+        raise NoConvergence
+    beyond = arrivals_over(speed / rate, scv)
     exactly = -np.diff(beyond, prepend=1)
     cost = len(beyond) * (size + _OVERHEAD) / _JUMPS_IN_AN_ITERATION
 
@@ -79,20 +79,3 @@ def at_demands(
             error = 2 * change + 1e-14 * len(beyond)
             return normalised(carried(chances, beyond)), chances, error
     raise NoConvergence
-
-
-def _more_jumps_than(speed: float, rate: float, gap: Coxian) -> Floats:
-    """The chances that over 0, 1, ... jumps of a Poisson process fall in one gap."""
-    mean = speed / rate
-    spread = math.sqrt(mean + mean * mean / (gap.order or math.inf))
-    if (most := mean + 25 * spread + 30) > _MOST_JUMPS:
-        raise NoConvergence
-    counts = np.arange(1, math.ceil(most))
-    if gap.order:
-        # Over an Erlang time the count is negative binomial.
-        chance = speed / (speed + gap.rate)
-        shorter, longer = (betainc(counts, n, chance) for n in (gap.order - 1, gap.order))
-        beyond = shorter + gap.onward * (longer - shorter)
-    else:
-        beyond = gammainc(counts, mean)
-    return np.append(beyond[beyond > 1e-18], 0)

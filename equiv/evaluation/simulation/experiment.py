@@ -29,6 +29,7 @@ from equiv.evaluation.simulation.allowance import (
 from equiv.evaluation.simulation.allowance import COST as COST
 from equiv.evaluation.simulation.allowance import SHORTAGE as SHORTAGE
 from equiv.evaluation.simulation.allowance import THROUGHPUT as THROUGHPUT
+from equiv.evaluation.simulation.controls import Shadow, controlled, queue_beside
 from equiv.evaluation.simulation.events import Events
 from equiv.evaluation.simulation.rarity import SIGHTINGS, rare_episodes
 from equiv.evaluation.simulation.recursion import ABREAST, Recursion, lead_in, suits_recursion
@@ -58,6 +59,10 @@ def _scales(means: Floats) -> Floats:
     return scales
 
 
+def _in_pairs(blocks: Floats) -> Floats:
+    return blocks[:, ::2] + blocks[:, 1::2]
+
+
 def _warmed_up(blocks: Floats) -> Floats:
     return blocks[:, -(-blocks.shape[1] // 8) :]
 
@@ -76,7 +81,10 @@ def _timed(measures: Measures, timing: Floats) -> Measures:
 
 
 class Experiment:
-    """Systems on one line, which meet the same demands and processing times."""
+    """Systems on one line, which meet the same demands and processing times.
+
+    `load` is demand over their capacity, if that is known. It only serves to narrow the intervals.
+    """
 
     def __init__(
         self,
@@ -84,9 +92,11 @@ class Experiment:
         waiting: Sequence[int],
         seed: int,
         jobs: int | None = None,
+        load: float | None = None,
     ) -> None:
         self._waiting, self._jobs = waiting, jobs or os.cpu_count() or 1
-        _check_resolution(systems[0].line)
+        line = systems[0].line
+        _check_resolution(line)
         quick = all(suits_recursion(system, waiting) for system in systems)
         self._kind = Recursion if quick else Events
         firsts = range(0, _LANES, ABREAST if quick else 1)
@@ -95,13 +105,16 @@ class Experiment:
             for system in systems
         }
         self._blocks = {p: np.zeros((_LANES, 0, tally.width(p, len(waiting)))) for p in systems}
+        self._queue = queue = queue_beside(line, load or (line.demand or 0) / min(line.capacities))
+        self._shadows = [Shadow(queue, seed, lane) for lane in range(_LANES)] if queue else []
+        self._controls = np.zeros((_LANES, 0, len(queue.truth) if queue else 0))
         period = systems[0].period
         longest = max(_FIRST_BLOCK, 8 * period, 4 * max(map(lead_in, systems)) if quick else 0)
         self._block = -(-longest // period) * period
         self.parts = 0
         self._allowances = {system: Allowance(system, waiting) for system in systems}
         first = _LANES * (_FEWEST_BLOCKS - _FEWEST_BLOCKS // 8) * self._block
-        self._rare = rare_episodes(systems[0].line, first)
+        self._rare = rare_episodes(line, first)
 
     def drop(self, system: PullSystem) -> None:
         del self._lanes[system], self._blocks[system]
@@ -109,12 +122,13 @@ class Experiment:
     def extend(self) -> None:
         """One more round. If time runs out meanwhile, what stood before still stands."""
         if next(iter(self._blocks.values())).shape[1] == 2 * _FEWEST_BLOCKS:
-            self._blocks = {p: each[:, ::2] + each[:, 1::2] for p, each in self._blocks.items()}
+            self._blocks = {p: _in_pairs(each) for p, each in self._blocks.items()}
+            self._controls = _in_pairs(self._controls)
             self._block *= 2
         count = _BLOCKS_IN_A_ROUND if self.parts else _FEWEST_BLOCKS
         stop = clock.Stop()
 
-        def play(lane: Recursion | Events) -> Floats:
+        def play(lane: Recursion | Events | Shadow) -> Floats:
             with stop.watched():
                 return np.stack([np.atleast_2d(lane.run(self._block)) for _ in range(count)], 1)
 
@@ -123,9 +137,13 @@ class Experiment:
                 system: [pool.submit(copy_context().run, play, lane) for lane in lanes]
                 for system, lanes in self._lanes.items()
             }
+            shadows = [pool.submit(copy_context().run, play, each) for each in self._shadows]
             added = {
                 system: np.vstack([run.result() for run in each]) for system, each in runs.items()
             }
+            if shadows:
+                controls = np.vstack([run.result() for run in shadows])
+                self._controls = np.concatenate([self._controls, controls], 1)
         self._blocks = {p: np.concatenate([self._blocks[p], each], 1) for p, each in added.items()}
         self.parts += _LANES * count * self._block
 
@@ -143,10 +161,17 @@ class Experiment:
     def sample(self, system: PullSystem) -> Sample:
         blocks = _warmed_up(self._blocks[system])
         above, below = terms(system, self._waiting, blocks)
-        means, deviations, *_ = ratio_of(above, below)
         seldom = np.count_nonzero(above, (0, 1)) < FEW_BLOCKS
         nearly_always = np.count_nonzero(below - above, (0, 1)) < FEW_BLOCKS
-        if np.count_nonzero(below[..., WAIT]) < FEW_BLOCKS:
+        has_wait = np.count_nonzero(below[..., WAIT]) >= FEW_BLOCKS
+        if self._queue:
+            controls, truth = _warmed_up(self._controls) / self._block, self._queue.truth
+            top, bottom = (controlled(each, controls, truth) for each in (above, below))
+            # Too few blocks give no slope that can be trusted.
+            usable = ~(seldom | nearly_always) & (top.sum((0, 1)) > 0) & (bottom.sum((0, 1)) > 0)
+            above, below = np.where(usable, top, above), np.where(usable, bottom, below)
+        means, deviations, *_ = ratio_of(above, below)
+        if not has_wait:
             means[WAIT] = deviations[..., WAIT] = np.nan
         kept, rules, unseen = float(blocks[..., PARTS].sum()), self._allowances[system], []
         allowance = rules.for_outcomes(seldom, nearly_always, kept)

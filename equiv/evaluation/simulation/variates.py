@@ -91,10 +91,8 @@ def draw(
                 return d * cube
 
     order, rate, onward, last_rate = coxian
-    shapes = (order - 1 - 1 / 3, order - 1 / 3)
-    steps = (
-        (1 / math.sqrt(9 * shapes[0]), 1 / math.sqrt(9 * shapes[1])) if order > 1 else (0.0, 0.0)
-    )
+    long = max(order, 2) - 1 / 3
+    long_step, short_step = 1 / math.sqrt(9 * long), 1 / math.sqrt(9 * (long - 1))
     phase, last_phase, left = 1 / rate, 1 / last_rate, uptime[0]
     for n in range(len(times)):
         if order == 0:
@@ -102,8 +100,8 @@ def draw(
         elif order == 1:
             time = -math.log(uniform())
         elif rate == last_rate:
-            longer = int(uniform() <= onward)
-            time = gamma(shapes[longer], steps[longer]) * phase
+            is_short = onward < 1 and uniform() > onward
+            time = gamma(long - is_short, long_step + is_short * (short_step - long_step)) * phase
         else:
             time = -math.log(uniform()) * phase
             if uniform() <= onward:
