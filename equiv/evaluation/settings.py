@@ -87,7 +87,7 @@ def with_columns_told(line: Line, policies: Sequence[Policy]) -> Line:
         what = "the places after each stage" if column.name == BUFFER else column.name
         if sets or not policies:
             shown = ",".join("-" if v is None else number_text(v) for v in column.values)
-            target = listing(sets) or "a policy that has them"
+            target = listing(sets) or "the parameter of each policy that has one,"
             notes.append(
                 f"Column {column.heading} gives {what} as {shown}, and sets {target} unless --set "
                 f"does. To do without it, add {column.option}."

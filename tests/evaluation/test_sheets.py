@@ -83,6 +83,10 @@ def assert_machines(line, stages):
         ("Machine:,Lathe,Cycle time:,9|Station,Time|A,4", None, [M(4)]),
         (",Cut,Weld|C/T (s),45,60|Operators,1,2", "s", [M(45), M(60, 1, 2)]),
         ('stage,mean,note|1,1,"Old saw,|bought 1998, slow"|2,2,', None, [M(1), M(2)]),
+        ("stage,name,mean|1,saw,2|2,check total weight,2", None, [M(2), M(2)]),
+        ("Process;Time|mean;stage|# stage;mean|2;1", None, [M(2)]),
+        ("stage,mean,name,note|1,2,Station,time|#old,1,2,3,4", None, [M(2)]),
+        ("Op,Time,,Machines|,Mean (s),SD (s),|A,4,2,3", "s", [M(4, 0.25, 3)]),
         ("```csv|Station,Time|A,4|```", None, [M(4)]),
     ],
 )
@@ -165,6 +169,7 @@ def test_what_may_be_meant_otherwise_is_warned_of(text, told, read):
         ("Op,CT (m:ss)|A,45", "not written as"),
         ("Op,JPH,SD|A,80,4", "spread of a time"),
         ("Op,CT,SD|A,0,4", "takes no time"),
+        ("Op,CT,CV|A,1,1e308", "must lie from 0"),
         ("Op,CT,SD|A,1,-4", "not negative"),
         ("Op,CT,Distribution|A,4,Normal", "needs its spread"),
         ("Op,CT,Buffer (min)|A,4,5", "must hold a count"),

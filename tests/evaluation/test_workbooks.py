@@ -63,7 +63,7 @@ def test_a_cell_means_what_it_shows_with_all_its_digits(value, form, seconds, sa
 
     line = load_line(saved(change, Line=[TABLE[0], ["Saw", value]]))
     assert means(line) == [seconds]
-    assert bool(line.reading.warnings) == (form == "h:mm")
+    assert bool(line.reading.warnings) == ("h" in form)
 
 
 def test_the_worksheet_is_the_one_with_a_table(saved):

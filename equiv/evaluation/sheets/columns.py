@@ -89,9 +89,9 @@ def _unchosen(table: Table, wishes: Wishes) -> list[Heading]:
 
 
 def _body(table: Table, headings: Sequence[Heading]) -> list[Row]:
-    """The rows that have a time, by which the columns are judged."""
-    times = [each.index for each in headings if each.role in TIMES]
-    return [row for row in table.rows if any(looks_numeric(row.cell(k)) for k in times)]
+    """The rows by which the columns are judged: those with a time, comments aside."""
+    timed = replace(table, headings=tuple(headings)).timed_rows
+    return [row for row in timed if not row.cell(0).startswith("#")] or timed
 
 
 def _filled(heading: Heading, body: Sequence[Row]) -> list[str]:

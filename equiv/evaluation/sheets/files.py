@@ -21,13 +21,18 @@ from equiv.runtime.errors import InputError, quoted
 def read_csv(path: Path, wishes: Wishes) -> Line:
     """The separator is the one under which some row holds headings."""
     readings = csv_sheets(path)
-    for sheet, fault in readings:
-        if table := _table_in(sheet, wishes):
-            if fault:
-                raise fault
-            return line_of(table, wishes, Remarks())
+    found = [(table, fault) for sheet, fault in readings if (table := _table_in(sheet, wishes))]
+    if found:
+        table, fault = max(found, key=lambda pair: (bool(pair[0].timed_rows), _known(pair[0])))
+        if fault:
+            raise fault
+        return line_of(table, wishes, Remarks())
     faults = (fault for _, fault in readings if fault)
     raise next(faults, None) or no_table([sheet for sheet, _ in readings], wishes)
+
+
+def _known(table: Table) -> int:
+    return sum(each.role is not None for each in table.headings)
 
 
 def read_workbook(path: Path, name: str | int | None, wishes: Wishes) -> Line:

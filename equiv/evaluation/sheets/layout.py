@@ -29,6 +29,7 @@ from equiv.runtime.errors import InputError
 
 DEEPEST_HEADING = 200
 _WIDEST = 2000
+_MEANS = ("mean", "average", "avg")
 
 
 @dataclass(frozen=True)
@@ -71,19 +72,27 @@ class Table:
     headings: tuple[Heading, ...]
     rows: tuple[Row, ...]
 
+    @property
+    def timed_rows(self) -> list[Row]:
+        times = [each.index for each in self.headings if each.role in TIMES]
+        return [row for row in self.rows if any(looks_numeric(row.cell(k)) for k in times)]
+
 
 def find_table(sheet: Sheet, wishes: Wishes) -> Table | None:
-    """The first row of headings that has times under it, or else the first of all."""
+    """A title can look like headings, so they are the first that have times under them."""
     rows, found = sheet.rows, []
-    for at in range(min(len(rows), DEEPEST_HEADING)):
-        texts = _with_row_above(rows[at], rows[at - 1] if at else None)
-        if any(rows[at].cells) and wishes.names_a_table(texts):
-            found.append((at, texts))
-    for (at, texts), (end, _) in pairwise([*found, (len(rows), [])]):
+    for at, row in enumerate(rows[:DEEPEST_HEADING]):
+        texts = _with_row_above(row, rows[at - 1] if at else None)
+        if any(row.cells) and wishes.names_a_table(texts):
+            # Headings seldom hold numbers or open as a comment does, unless no others do better.
+            is_odd = any(map(looks_numeric, row.cells)) or re.match(r"#\s*\w", row.cell(0))
+            found.append((at, texts, bool(is_odd)))
+    usual = [each for each in found if not each[2]] or found
+    for (at, texts, _), (end, _, _) in pairwise([*usual, (len(rows), [], False)]):
         times = [each.index for each in wishes.headings(texts) if each.role in TIMES]
         if any(looks_numeric(row.cell(k)) for row in rows[at + 1 : end] for k in times):
             return _table(sheet, at, texts, wishes)
-    return _table(sheet, *found[0], wishes) if found else None
+    return _table(sheet, *usual[-1][:2], wishes) if usual else None
 
 
 def _table(sheet: Sheet, at: int, texts: list[str], wishes: Wishes) -> Table:
@@ -101,6 +110,8 @@ def _table(sheet: Sheet, at: int, texts: list[str], wishes: Wishes) -> Table:
 
 
 def _is_row_of_units(row: Row) -> bool:
+    if any(heading_of(str(cell)).name in _MEANS for cell in row.cells):
+        return False
     units = [unit_of(cell).kind for cell in row.cells]
     has_unit = any(kind in ("time", "rate", "percent") for kind in units)
     has_unit = has_unit or any(map(CURRENCY.search, row.cells))
@@ -114,17 +125,19 @@ def _with_row_above(row: Row, above: Row | None) -> list[str]:
         return texts
     if any(map(looks_numeric, (*above.cells, *row.cells))) or _is_row_of_units(row):
         return texts
-    if not any(heading_of(str(text)).role for text in texts):
+    roles = {heading_of(str(text)).role for text in texts}
+    if roles <= {None} or row.cell(0).startswith("# "):
         return texts
+    is_whole = {"stage", "mean"} <= roles  # so the row above is likelier a title
     texts += [""] * (len(above.cells) - len(texts))
     group = ""
     for index, text in enumerate(texts):
         group = above.shown(index) or group
         over, own = heading_of(str(group)), heading_of(str(text))
         if not text:
-            texts[index] = above.cell(index)
+            texts[index] = "" if is_whole else above.cell(index)
         elif over.unit.kind in ("time", "rate") and over.role in (*TIMES, "mtbf", "mttr"):
-            if own.name in ("mean", "average", "avg") and not own.unit.kind:
+            if own.name in _MEANS and not own.unit.kind:
                 texts[index] = group
         elif over.unit.kind == "time" and own.role in ("mean", "sd", "mtbf", "mttr"):
             texts[index] = text if own.unit.kind else f"{text} ({over.unit.time})"

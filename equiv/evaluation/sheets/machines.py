@@ -42,7 +42,7 @@ def scv_of(kind: str, value: float, mean: float, name: str) -> float:
         return value
     not_negative(value, f"the {kind} of {name}")
     if kind == "cv" or not value:
-        return value**2
+        return value * value
     if not mean > 0:
         raise InputError(f"{name} takes no time, so its {kind} must be 0")
     cv = (value if kind == "sd" else math.sqrt(value)) / mean
@@ -58,6 +58,12 @@ class Cells:
         cells = ((row.place, row.cell(each.index)) for row in self._rows for each in numeric)
         self._mark = decimal_mark(cells, mark)
         self._unit = self._line_unit()
+        times = (row.cell(roles.time.index) for row in self._rows)
+        if self._unit == "s" and all(re.fullmatch("[0-9]+:[0-9]+:00", each) for each in times):
+            remarks.warn(
+                f"All times under {roles.time} are whole minutes. A spreadsheet turns 0:45 into "
+                "0:45:00, so for 45 seconds type 0:00:45"
+            )
 
     @property
     def unit(self) -> str | None:

@@ -25,7 +25,7 @@ from equiv.runtime.errors import InputError, located, quoted
 
 _TOTAL = r"(sub|grand)?[- ]?(totals?|sum)|σ|∑|gesamt|(zwischen)?summe|somme|totale|合计|合計|小计"
 _IS_TOTAL = re.compile(rf"\W*({_TOTAL})\W*")
-_HAS_TOTAL = re.compile(rf"\b({_TOTAL})\b")
+_HAS_TOTAL = re.compile(rf"^({_TOTAL})\b(?!-)|\b({_TOTAL})\W*$")
 _IS_SUMMARY = re.compile(
     r"(line |daily |customer )?(average|avg|mean|median|min|minimum|max|maximum|takt|demand|sd|"
     r"(std\.?|standard) ?dev(iation)?|bottleneck|lead|throughput|capacity|efficiency|line balance|"
@@ -123,7 +123,7 @@ class _Sorter:
             return False
         if stage and stage.index == 0:
             labels = (each.cell(0) for each in self._table.rows[:20])
-            return not re.match(r"#\w", first) or any(label[:1].isdigit() for label in labels)
+            return not re.match(r"#\w", first) or any(map(bare_number, labels))
         is_read = any(each.index == 0 for each in self._roles.read)
         return is_read or not (self._own_label(row) and looks_numeric(self._time(row)))
 
@@ -217,8 +217,11 @@ class _Sorter:
                 return False
             self._remarks.note(f"{quoted(own or words[0], 24)} is no machine, so not read", row)
         elif any(map(_HAS_TOTAL.search, labels)):
-            is_last = at >= self._last and bool(_HAS_TOTAL.search(folded(own)) or not own)
-            if self._adds_up(row, 1) or not looks_numeric(self._time(row)):
+            is_label = bool(_HAS_TOTAL.search(folded(own)) or not own)
+            is_last = at >= self._last and is_label
+            # The first row of a stage repeats the time above it only by chance.
+            least = 1 if is_label or _key(own) == _key(self._label) else 2
+            if self._adds_up(row, least) or not looks_numeric(self._time(row)):
                 self._remarks.note("a total, so not read", row)
             elif is_last:
                 self._remarks.warn("taken for a total and not read, but it is no sum", row)
