@@ -5,9 +5,10 @@ from pathlib import Path
 
 from equiv.api.entry import public
 from equiv.evaluation.line import Line
-from equiv.evaluation.linefile import LineLike, Reals, real, share
+from equiv.evaluation.linefile import LineLike
 from equiv.evaluation.measures import AUTO, Unstable, Unsuitable
 from equiv.evaluation.methods import DEFAULT_PRECISION, Method, estimates
+from equiv.evaluation.quantities import Reals, real, share
 from equiv.evaluation.ranges import Grid
 from equiv.evaluation.results import Contrast, Evaluation, Sweep, SweepPoint
 from equiv.evaluation.settings import column_for, with_columns

@@ -12,10 +12,10 @@ from equiv.designs.results import BestSoFar, Designs
 from equiv.designs.sizing import Sizing
 from equiv.designs.study import DesignStudy, catalogue_ranges
 from equiv.evaluation.line import Line, positive
-from equiv.evaluation.linefile import rate_on, share
 from equiv.evaluation.measures import Unstable
 from equiv.evaluation.methods import Method
 from equiv.evaluation.pull_system import PullSystem
+from equiv.evaluation.quantities import rate_on, share
 from equiv.evaluation.settings import with_columns
 from equiv.evaluation.study import explained, with_demand
 from equiv.model.clauses import entries_exist

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from itertools import product
 
-from equiv.evaluation.linefile import Reals, listed, real, split_unit
+from equiv.evaluation.quantities import Reals, listed, real, split_unit
 from equiv.model.options import Values
 from equiv.runtime.errors import InputError, located, quoted
 

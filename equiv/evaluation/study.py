@@ -6,18 +6,10 @@ from dataclasses import replace
 
 from equiv.compare.point import Point
 from equiv.evaluation.line import LARGEST_COUNT, Line, not_negative, plain
-from equiv.evaluation.linefile import (
-    LineLike,
-    Reals,
-    line_of_rates,
-    rate_on,
-    rates_of,
-    read_line,
-    real,
-    reals,
-)
+from equiv.evaluation.linefile import LineLike, line_of_rates, read_line
 from equiv.evaluation.measures import Unstable
 from equiv.evaluation.pull_system import PullSystem
+from equiv.evaluation.quantities import Reals, rate_on, rates_of, real, reals
 from equiv.evaluation.settings import with_columns_told
 from equiv.evaluation.sheets.headings import Columns
 from equiv.evaluation.units import WORDS

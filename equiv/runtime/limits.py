@@ -1,9 +1,10 @@
-"""Limits on input. The manual's page on policy files lists them."""
+"""Limits on input. The manual's pages on policy files and line files list them."""
 
 STAGES = 200
 FILE_BYTES = 1_000_000
 WORKBOOK_BYTES = 50_000_000  # unpacked
 WORKBOOK_ELEMENTS = 500_000  # in one part that is read
+WORKBOOK_STYLES = 100_000  # elements, which are slower to read
 NESTING = 50
 DIGITS = 18
 DEGREE = 8

@@ -139,7 +139,7 @@ def test_a_bad_workbook_is_refused(kind, policy_file, command):
     ("name", "filler", "count", "named"),
     [
         (SHEET, " ", limits.WORKBOOK_BYTES, "unpacks beyond the limit of 50,000,000 bytes"),
-        (STYLES, "<xf/>", limits.WORKBOOK_ELEMENTS, "limit of 500,000"),
+        (STYLES, "<xf/>", limits.WORKBOOK_STYLES, "limit of 100,000"),
         (SHEET, "<c/>", limits.WORKBOOK_ELEMENTS, "limit of 500,000"),
     ],
 )

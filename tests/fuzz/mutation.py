@@ -18,7 +18,7 @@ KEYS = """format name title aliases about source stages stations arcs stock back
 parameters min infinite K S C a b expect where set batch servers independent demand rate
 backorder_cost stage machines routing entry wip_cost stock_cost mean scv digest method
 example_stages example_batch lemmas well_posed a_dominates b_dominates uses_liveness
-invariant""".split()  # noqa: SIM905
+invariant mtbf mttr cv sd""".split()  # noqa: SIM905
 SIGNS = """-> : for and or not true false inf min( max( sum( ( ) [ ] , + - * // % == != <= >= < >
 = ≤ ≥ ≠ ∞ − → demand enter[i] finish[i] leave[i] order[i] enter[1] leave[N] leave[j] i j k N
 Q[i] K1 K_1 K_i_j a. b. all any controlled equal gks ek+conwip loops echelon_qr K=1,2 a.K=inf
@@ -30,6 +30,7 @@ VALUES = [
     *(0, 1, 2, 3, -1, 200, 201, 10**18, 10**400, 0.5, 1e-6, 1e-12, 1e12, 1e308, 5e-324, -0.0),
     *(math.inf, math.nan, True, False, "", " ", "\0", "\n", "\x1b[2J", "a" * 300, [], {}, [[]]),
     *([1, 1], [4, 2, 1], [0.5, 0.5], [[0, 1], [1, 0]], [[0.9999999]], [{}], {"rate": 1}),
+    *("45 s", "0 h", "9/h", "2 days", "1/shift", "1e308 week", "-1 min", {"scv": 0}),
 ]
 _ATOM = re.compile(r"(?:[ab]\.)?\b[A-Z](?:\[[^][]*\])?(?!\w)|\b[0-9]+\b")
 _TOKEN = re.compile(r"\|[^|]*\||[\w.]+|[^\w\s]{1,2}?")

@@ -176,6 +176,10 @@ class _Assembly:
         columns = []
         for heading in (*buffers, *self._roles.parameters):
             values = self._by_stage(heading, self._count)
+            # These are also the letters that queueing theory has for the number of servers.
+            if heading.text in ("c", "m", "s") and not heading.is_chosen:
+                remedy = f"If it counts machines, add {heading.option('servers')}"
+                self._remarks.warn(f"{heading} is read as the parameter {heading.name}. {remedy}")
             if heading.role == "buffer_before":
                 if values[0] is not None:
                     self._remarks.note(f"{heading} of stage 1 is not used: raw parts never run out")

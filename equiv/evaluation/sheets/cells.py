@@ -22,7 +22,7 @@ _INFINITY = re.compile(r"\+?(inf|infinity|infinite|unlimited|∞)")
 _CLOCK = re.compile(r"(?:([0-9]{1,6}):(?=..?:))?([0-9]{1,6}):([0-5][0-9](?:[.,][0-9]+)?)\s*(\D*)")
 _TERM = r"([0-9]{1,9})\s*([a-z]+)\s*"
 _DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}.*|[0-9]{1,2}[-. ]+[a-z]{3}")
-_LONGEST_NUMBER = 100
+_LONGEST_NUMBER, _LONGEST_TEXT = 100, 300
 # East Asian keyboards type ASCII's signs at double width. Text from the web has invisible ones.
 _TYPED = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)} | dict.fromkeys(
     map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad")
@@ -71,7 +71,16 @@ class Quantity(NamedTuple):
 
 
 def cleaned(text: str) -> str:
-    return text.translate(_TYPED).strip()
+    """Of a long text, which is no number and no heading, the start is enough."""
+    return text.strip()[:_LONGEST_TEXT].translate(_TYPED).strip()
+
+
+def trimmed(cells: Iterable[str]) -> tuple[str, ...]:
+    """Without the empty cells at the end, of which a spreadsheet may save thousands."""
+    kept = list(cells)
+    while kept and not kept[-1]:
+        kept.pop()
+    return tuple(kept)
 
 
 def letter(index: int) -> str:

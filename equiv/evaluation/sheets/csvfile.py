@@ -4,7 +4,7 @@ import csv
 import io
 from pathlib import Path
 
-from equiv.evaluation.sheets.cells import Row, Sheet, cleaned, looks_numeric
+from equiv.evaluation.sheets.cells import Row, Sheet, cleaned, looks_numeric, trimmed
 from equiv.model.tomlfile import read_text
 from equiv.runtime.errors import InputError, quoted
 
@@ -32,7 +32,7 @@ def _parted(text: str, separator: str, path: Path) -> tuple[Sheet, InputError | 
                     problem = f"the quote before {opening} in row {number} is not closed there"
                     remedy = "so it takes in the rows below; close it or remove it"
                     fault = fault or InputError(f"{problem}, {remedy}", place)
-            texts = tuple(cleaned(cell.removesuffix(_END)) for cell in cells)
+            texts = trimmed(cleaned(cell.removesuffix(_END)) for cell in cells)
             rows.append(Row(place, f"row {number}", texts))
             number = reader.line_num + 1
     except csv.Error as error:

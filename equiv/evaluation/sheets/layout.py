@@ -97,6 +97,9 @@ def find_table(sheet: Sheet, wishes: Wishes) -> Table | None:
 
 def _table(sheet: Sheet, at: int, texts: list[str], wishes: Wishes) -> Table:
     rows = sheet.rows[at + 1 :]
+    if wide := next((row for row in sheet.rows[at:] if len(row.cells) > _WIDEST), None):
+        problem = f"a table has a limit of {_WIDEST:,} columns"
+        raise InputError(f"{problem}; clear column {letter(len(wide.cells) - 1)}", wide.place)
     if rows and _is_row_of_units(rows[0]):
         units = [rows[0].cell(k).strip("()[]") for k in range(len(texts))]
         texts = [

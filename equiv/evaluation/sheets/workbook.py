@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 import openpyxl
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-from equiv.evaluation.sheets.cells import Formula, Row, Sheet, Stored, cleaned, letter
+from equiv.evaluation.sheets.cells import Formula, Row, Sheet, Stored, cleaned, letter, trimmed
 from equiv.evaluation.units import unit_of
 from equiv.model.tomlfile import path_hint
 from equiv.runtime import limits
@@ -91,14 +91,12 @@ class Workbook:
         for number, cells in enumerate(islice(source.iter_rows(), most), 1):
             if (size := size + len(cells)) > limits.WORKBOOK_ELEMENTS:
                 raise _too_many(f"worksheet {quoted(name)}")
-            found = [
+            found = trimmed(
                 Formula(f"{letter(k)}{number}") if (number, k) in extras.unstored else _text(cell)
                 for k, cell in enumerate(cells)
-            ]
-            while found and not found[-1]:
-                found.pop()
+            )
             if found:
-                texts[number] = tuple(found)
+                texts[number] = found
                 if any(cell.value is not None and cell.font.strike for cell in cells):
                     marks[number] = "struck out"
         merged = _merged(texts, extras.merged)
@@ -146,17 +144,18 @@ def _unpacked(path: Path) -> dict[str, bytes]:
         # Entities, which could expand without bound, need a document type. UTF-16 has zero bytes.
         if b"<!DOCTYPE" in data.replace(b"\0", b""):
             raise zipfile.BadZipFile(f"{name} declares a document type")
-        if not name.startswith("xl/worksheets/") and _is_too_large(data):
-            raise _too_many(f"part {quoted(name)}")
+        most = limits.WORKBOOK_STYLES if name == "xl/styles.xml" else limits.WORKBOOK_ELEMENTS
+        if not name.startswith("xl/worksheets/") and _is_too_large(data, most):
+            raise _too_many(f"part {quoted(name)}", most)
     return parts
 
 
-def _is_too_large(data: bytes) -> bool:
-    return data.count(b"<") - data.count(b"</") > limits.WORKBOOK_ELEMENTS
+def _is_too_large(data: bytes, most: int = limits.WORKBOOK_ELEMENTS) -> bool:
+    return data.count(b"<") - data.count(b"</") > most
 
 
-def _too_many(what: str) -> InputError:
-    problem = f"{what} is over the limit of {limits.WORKBOOK_ELEMENTS:,} cells or XML elements"
+def _too_many(what: str, most: int = limits.WORKBOOK_ELEMENTS) -> InputError:
+    problem = f"{what} is over the limit of {most:,} cells or XML elements"
     return InputError(f"{problem}; copy the table to a file of its own")
 
 
