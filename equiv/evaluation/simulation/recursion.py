@@ -15,7 +15,7 @@ from equiv.evaluation.pull_system import PullSystem
 from equiv.evaluation.shares import evident_holding
 from equiv.evaluation.simulation import tally
 from equiv.evaluation.simulation.schedule import Schedule, Wait, schedule_of
-from equiv.evaluation.simulation.streams import ServiceTimes, demand_gaps, mean_gap
+from equiv.evaluation.simulation.streams import SERVICE, ServiceTimes, Source, demand_gaps, mean_gap
 from equiv.evaluation.simulation.tally import FIRST_STAGE, FULL, NO_STOCK, PARTS, TIME, WAITING
 from equiv.runtime import clock
 
@@ -78,7 +78,14 @@ class Recursion:
     stage's batches came to its door, and when its busiest machine had a server free.
     """
 
-    def __init__(self, system: PullSystem, waiting: Sequence[int], seed: int, lane: int) -> None:
+    def __init__(
+        self,
+        system: PullSystem,
+        waiting: Sequence[int],
+        seed: int,
+        lane: int,
+        source: Source = ServiceTimes,
+    ) -> None:
         line, topology, schedule = system.line, system.topology, schedule_of(system)
         assert schedule is not None
         last, period, lanes = system.stages, system.period, range(lane, lane + ABREAST)
@@ -89,7 +96,7 @@ class Recursion:
         self._stages, self._waits = _tables(system, schedule, width)
         self._gauges = np.array(_gauges(system, schedule), np.int64).ravel()
         self._services = [
-            [ServiceTimes(machine, seed, each, index) for each in lanes]
+            [source(machine, seed, each, index, SERVICE) for each in lanes]
             for index, machine in enumerate(line.machines)
         ]
         # For each machine, its batch size and the parts before the first that takes any time.
@@ -106,7 +113,7 @@ class Recursion:
         self._free = np.zeros((len(self._means), ABREAST))
         # The padding keeps rows from competing for the same lines of the cache.
         self._draws = np.zeros((len(self._means), ABREAST, self._chunk + 8))
-        self._demands = [demand_gaps(line, seed, each) for each in lanes] if line.demand else []
+        self._demands = [demand_gaps(line, seed, each, source) for each in lanes if line.demand]
         # Where lost demands are drawn too, each lane uses its gaps up at its own pace.
         draws_lost = line.has_renewal_demand and line.max_backlog is not None
         self._used = np.full(ABREAST if draws_lost else 0, self._draws.shape[2])

@@ -1,6 +1,8 @@
 """Random numbers. Each machine has its own stream, so that policies can share them."""
 
 import math
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -63,9 +65,17 @@ class ServiceTimes:
                 times += self._repairs.gamma(failures, self._mttr)
 
 
-def demand_gaps(line: Line, seed: int, lane: int) -> ServiceTimes:
+class Times(Protocol):
+    def fill(self, times: Floats) -> None: ...
+
+
+# It takes the arguments of `ServiceTimes`. A search gives one that replays what was drawn before.
+Source = Callable[[Machine, int, int, int, int], Times]
+
+
+def demand_gaps(line: Line, seed: int, lane: int, source: Source = ServiceTimes) -> Times:
     """In units of `mean_gap`."""
-    return ServiceTimes(Machine(1, line.demand_scv), seed, lane, 0, DEMAND)
+    return source(Machine(1, line.demand_scv), seed, lane, 0, DEMAND)
 
 
 def mean_gap(line: Line) -> float:
