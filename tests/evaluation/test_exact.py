@@ -1,6 +1,8 @@
 """The exact solver against closed forms and against Storm."""
 
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -164,3 +166,10 @@ def test_rates_that_differ_by_eighteen_digits():
     found = exact("gks", {"K": 1, "S": 2}, line=line, demand=0.5e-9).values
     # Only the middle machine takes any time, and the stock of two stages lies after it.
     assert found.backorder_probability == pytest.approx(0.5**4, rel=1e-6)
+
+
+def test_large_factors_are_freed_where_they_were_made():
+    """Freed on another thread, they leave an error behind for whatever runs next."""
+    code = "import equiv; equiv.evaluate('bss', values={'S': 2}, rate=[1, 1], demand=0.87); print()"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stderr == ""

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from equiv.evaluation.exact.stationary import NoConvergence, normalised, rough_inverse
+from equiv.evaluation.exact.stationary import NoConvergence, Solver, normalised, with_rough_inverse
 from equiv.evaluation.line import Floats
 from equiv.evaluation.times import arrivals_over
 from equiv.runtime import clock
@@ -53,19 +53,26 @@ def at_demands(
             chances = jump @ chances
         return total
 
-    inflow = sparse.csr_array(work.T / rate + arrive)
-    inflow.sort_indices()
-    poisson = rough_inverse(inflow, outflow / rate + 1, _SHIFT)
-
-    def rough(excess: Floats) -> Floats:
-        solved = poisson(excess)
-        return np.asarray(solved - moves @ solved / rate)
-
     def unbalanced(chances: Floats) -> Floats:
         return chances - carried(chances, exactly)
 
-    operator = linalg.LinearOperator((size, size), lambda z: unbalanced(rough(z)), dtype=float)
-    chances = normalised(poisson(np.ones(size)))
+    def fixed_point(poisson: Solver) -> tuple[Floats, float]:
+        def rough(excess: Floats) -> Floats:
+            solved = poisson(excess)
+            return np.asarray(solved - moves @ solved / rate)
+
+        return _refined(normalised(poisson(np.ones(size))), unbalanced, rough)
+
+    inflow = sparse.csr_array(work.T / rate + arrive)
+    inflow.sort_indices()
+    chances, error = with_rough_inverse(inflow, outflow / rate + 1, _SHIFT, fixed_point)
+    return normalised(carried(chances, beyond)), chances, error + 1e-14 * len(beyond)
+
+
+def _refined(chances: Floats, unbalanced: Solver, rough: Solver) -> tuple[Floats, float]:
+    """Rounds of GMRES on the remaining imbalance, until one changes almost nothing."""
+    shape = (len(chances),) * 2
+    operator = linalg.LinearOperator(shape, lambda z: unbalanced(rough(z)), dtype=float)
     for _ in range(_ROUNDS):
         excess = -unbalanced(chances)
         # Rounding leaves a sum that no step can remove.
@@ -76,6 +83,5 @@ def at_demands(
         better = normalised(chances + rough(step))
         change, chances = float(np.abs(better - chances).sum()), better
         if change < _SETTLED and not failed:
-            error = 2 * change + 1e-14 * len(beyond)
-            return normalised(carried(chances, beyond)), chances, error
+            return chances, 2 * change
     raise NoConvergence

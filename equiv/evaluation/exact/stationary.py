@@ -7,9 +7,10 @@ R comes from cyclic reduction (Bini and Meini 1996).
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import partial
 from itertools import count
+from typing import TypeVar
 
 import numpy as np
 import scipy.linalg
@@ -20,6 +21,9 @@ from equiv.evaluation.line import Floats
 from equiv.runtime import clock
 from equiv.runtime.errors import Undecided
 from equiv.runtime.progress import Progress
+
+T = TypeVar("T")
+Solver = Callable[[Floats], Floats]
 
 # Elimination pays while states times bandwidth squared is small, and on flat chains far beyond.
 _CHEAP_ELIMINATION, _MOST_IN_A_FLAT_BAND = 4e8, 3e8
@@ -68,7 +72,7 @@ def stationary(rates: sparse.csr_array, effort: float = math.inf) -> tuple[Float
         except NoConvergence:
             if size > _MOST_FOR_A_RESCUE:
                 raise
-    return _eliminated(inflow, outflow)
+    return _with_factors(inflow, outflow, _SHIFT, partial(_inverse_iteration, outflow))
 
 
 def _suits_elimination(rates: sparse.csr_array) -> bool:
@@ -81,29 +85,37 @@ def _suits_elimination(rates: sparse.csr_array) -> bool:
     return bool(flat or size * band * band <= _CHEAP_ELIMINATION)
 
 
-def rough_inverse(
-    inflow: sparse.csr_array, outflow: Floats, shift: float
-) -> Callable[[Floats], Floats]:
-    """A preconditioner for outflow * z - inflow @ z. The rows of `inflow` are sorted."""
+def with_rough_inverse(
+    inflow: sparse.csr_array, outflow: Floats, shift: float, use: Callable[[Solver], T]
+) -> T:
+    """Use a preconditioner for outflow * z - inflow @ z. The rows of `inflow` are sorted."""
     if _suits_elimination(inflow):
-        return _factorised(inflow, outflow, shift)
+        return _with_factors(inflow, outflow, shift, use)
     from equiv.evaluation.exact.gauss_seidel import relax
 
-    return partial(relax, inflow.indptr, inflow.indices, inflow.data, outflow)
+    return use(partial(relax, inflow.indptr, inflow.indices, inflow.data, outflow))
 
 
-def _factorised(
-    inflow: sparse.csr_array, outflow: Floats, shift: float
-) -> Callable[[Floats], Floats]:
+def _with_factors(
+    inflow: sparse.csr_array, outflow: Floats, shift: float, use: Callable[[Solver], T]
+) -> T:
     shifted = sparse.csc_array(sparse.diags_array(outflow * (1 + shift)) - inflow)
+    stop = clock.Stop()
 
-    def factorise() -> Callable[[Floats], Floats]:
+    def work() -> T:
         # The matrix is diagonally dominant, so it needs no pivoting.
-        factors = linalg.splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-        return lambda right: np.asarray(factors.solve(right))
+        factors = [linalg.splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})]
+        try:
+            with stop.watched():
+                return use(lambda right: np.asarray(factors[0].solve(right)))
+        finally:
+            factors.clear()  # SciPy can free them only on the thread that made them
 
+    if len(outflow) < 10_000:
+        return work()
     # One factorisation cannot be interrupted.
-    return factorise() if len(outflow) < 10_000 else clock.run_stoppable(factorise, lambda: None)
+    with stop:
+        return clock.run_stoppable(partial(copy_context().run, work), lambda: None)
 
 
 def normalised(weights: Floats) -> Floats:
@@ -111,9 +123,8 @@ def normalised(weights: Floats) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
-def _eliminated(inflow: sparse.csr_array, outflow: Floats) -> tuple[Floats, float]:
-    """Inverse iteration. Unlike fixing one state's weight, it holds even if that state is rare."""
-    solved = _factorised(inflow, outflow, _SHIFT)
+def _inverse_iteration(outflow: Floats, solved: Solver) -> tuple[Floats, float]:
+    """Unlike fixing one state's weight, it holds even if that state is rare."""
     chances, changes = normalised(np.linspace(1, 2, len(outflow)) / outflow), []
     for _ in range(_ROUNDS):
         before, chances = chances, normalised(solved(chances * outflow))
