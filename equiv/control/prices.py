@@ -58,11 +58,17 @@ class PricedSearch(Search):
         )
         relaxed.refine(accuracy)
         self.collect()
+        if self.upper - relaxed.high < self.tolerance * self.lower:
+            # The upper bound of a smaller box may be all that is needed.
+            relaxed.refine(self.tolerance * self.lower / 4)
+            self.collect()
+            if self._excess() <= 1:
+                return relaxed
         walled = model_of(process, box, False)
         model = with_tail(process, walled) if walled.bottom == TAIL else walled
         if model is None:
             return relaxed
-        restricted = self.iteration(model, self._restricted or relaxed)
+        restricted = self.iteration(model, relaxed)
         self._restricted = self.shown = restricted
         while True:
             for each in (relaxed, restricted):
