@@ -24,6 +24,7 @@ _WORK_OF_A_BOX = 50
 # The states that a form at a corner may have. Splitting the box is cheaper than a larger chain.
 CORNER_STATES = 30_000
 _UNKNOWN_GAP = 1000.0
+_PEAK, _FEW_BOXES = 0.95, 50
 # A further card gains this share of what the last one did, at most, if the backlog has a limit.
 _SLOWEST_DECAY = 0.9
 # Cards are ample once further ones gain less than this share of what the first did.
@@ -77,13 +78,17 @@ class Branching:
         ]
         self._recursion = search.recursion
         self._bounds: dict[Node, tuple[int, float]] = {}
-        self._work = 0.0
+        self._work, self._most_open = 0.0, 0
         self._push(scope.low, scope.high)
 
     def run(self, work: float) -> bool:
         """Whether every box is dropped within so much work, over all runs."""
         while (self._open or self._wave) and self._work < work:
             clock.tick()
+            self._most_open = max(self._most_open, len(self._open))
+            # A best-first search has done less than half when its open boxes are at their most.
+            if self._work > work / 2 and len(self._open) > max(_PEAK * self._most_open, _FEW_BOXES):
+                return False
             while self._open and len(self._wave) < WAVE:
                 self._wave += self._alive([heapq.heappop(self._open)[2]])
             before = self._cache.work
@@ -133,7 +138,7 @@ class Branching:
 
     def _without_deep_loops(self, form: Matrix) -> Matrix:
         line, evaluator = self._range.line, self._cache.evaluator
-        load = min((line.demand or 0) / min(line.capacities), 0.999)
+        load = evaluator.steadied(min((line.demand or 0) / min(line.capacities), 0.999))
         depth = _DEEP * first_depth(PullSystem(line, form), load, evaluator.roughly_negligible)
         last = line.topology.customers
         kept = {

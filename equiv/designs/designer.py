@@ -21,11 +21,11 @@ from equiv.runtime.errors import InternalError
 from equiv.runtime.workers import Workers
 
 # Work is counted in states solved, so that a result does not depend on the machine's speed.
-PROOF_WORK = 6_000_000
+PROOF_WORK = 20_000_000
 _GUIDE_WORK = 1_000_000
 # Beyond this for all neighbours of one setting, simulation is the quicker way, unless a proof is
 # within reach. Up to the second figure, all of them are evaluated.
-_DESCENT_WORK, _THOROUGH_WORK = 600_000, 100_000
+_DESCENT_WORK, _THOROUGH_WORK = 150_000, 100_000
 _WORK_OF_A_SMALL_CHAIN = 5000
 # A guide takes about a fifth of the time of the smallest chain. It pays only with more values.
 _VALUES_WITHOUT_A_GUIDE = 4
@@ -33,6 +33,8 @@ _VALUES_WITHOUT_A_GUIDE = 4
 _FEW_VALUES = 4
 # A proof tries a few values of each parameter, and more of a large one.
 _FEWEST_TRIED, _MOST_TRIED = 3, 8
+# The chains of a proof are on average at least so many times as large as the winner's.
+_LARGER_CHAINS = 3
 # With such an error, as a share of the cost, the bounds would rule out next to nothing.
 _HOPELESS_ERROR = 1e-3
 _CURVE_LEVELS = (0.8, 0.9, 0.95, 0.98, 0.99)
@@ -130,8 +132,7 @@ class Designer:
     def _descend(self, task: Task, hints: list[Coordinates]) -> None:
         method, rough = self._method.name, None
         if method == SIMULATE or self._needs_guide(task):
-            rough = self._search(task, TRIAL, hints)
-            rough.descend()
+            rough = self._guess(task, hints)
         if method == EXACT or (method == AUTO and self._suits_chains(task, rough)):
             search = self._search(task, EXACT, hints)
             if method == EXACT and not search.best:
@@ -143,8 +144,14 @@ class Designer:
             if self._will_do(search):
                 return
         if rough is None:
-            self._search(task, TRIAL, hints).descend()
+            self._guess(task, hints)
         self._search(task, SIMULATE, hints).descend(task.guide)
+
+    def _guess(self, task: Task, hints: list[Coordinates]) -> Search:
+        rough = self._search(task, TRIAL, hints)
+        rough.descend()
+        rough.restart_downstream()
+        return rough
 
     def _will_do(self, exact: Search) -> bool:
         """Not if the goal may lie among the chains that are too large."""
@@ -276,7 +283,7 @@ class Designer:
 
 
 def _evaluations_of_a_proof(search: Search) -> float:
-    """A low estimate. The last level of stock comes free with each, and so does a queue."""
+    """A low estimate, in chains like the best's. The last level of stock and a queue come free."""
     scope, setting = search.range, (search.best and search.best.setting) or search.range.start
     roles = zip(setting, scope.low, scope.high, scope.sets_queue, strict=True)
     tried = [
@@ -284,7 +291,7 @@ def _evaluations_of_a_proof(search: Search) -> float:
         for value, low, high, queue in roles
     ]
     shifts = [k for k, stock in enumerate(scope.sets_stock) if stock and not scope.sets_cards[k]]
-    return math.prod(tried) / (tried[shifts[-1]] if shifts else 1)
+    return _LARGER_CHAINS * math.prod(tried) / (tried[shifts[-1]] if shifts else 1)
 
 
 def _curve_levels(line: Line, goal: Goal) -> Iterable[float]:

@@ -106,11 +106,22 @@ class Evaluator:
     def sizing(self) -> Sizing:
         return Sizing(self.line, self.goal)
 
+    def steadied(self, share: float) -> float:
+        """The load at which exponential machines have such a tail. A cut is first placed by it."""
+        line, tail = self.line, self.sizing.whole.tail
+        busiest = (line.demand or 0) / min(line.capacities)
+        # The solver itself allows for these two.
+        if line.has_renewal_demand or line.has_breakdowns or not (tail and 0 < busiest < 1):
+            return share
+        return float(share ** (-1 / (tail * math.log(busiest))))
+
     def solved(
         self, system: PullSystem, waiting: Sequence[int], most: int, rough: bool = False
     ) -> Estimate:
-        negligible = self.roughly_negligible if rough else self.negligible
-        estimate: Estimate = solve(system, waiting, load(system, most), most, negligible)
+        share, negligible = load(system, most), self.negligible
+        if rough:
+            share, negligible = self.steadied(share), self.roughly_negligible
+        estimate: Estimate = solve(system, waiting, share, most, negligible)
         return estimate
 
     def __call__(self, job: Job) -> Profile | None:

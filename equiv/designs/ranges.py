@@ -52,7 +52,9 @@ class Range(ABC):
     def contains(self, setting: Coordinates) -> bool:
         return all(a <= x <= b for a, x, b in zip(self.low, setting, self.high, strict=True))
 
-    def least_with(self, targets: Mapping[Cell, Value]) -> Coordinates:
+    def least_with(
+        self, targets: Mapping[Cell, Value], upstream_first: bool = False
+    ) -> Coordinates:
         """A small setting whose form has at least these entries, as far as the range allows.
 
         It starts high, and lowers one value after another by bisection.
@@ -61,7 +63,8 @@ class Range(ABC):
         if not (highest := self.system(setting)):
             return setting
         wanted = {cell: min(entry, highest.tight[cell]) for cell, entry in targets.items()}
-        for index in reversed(range(len(setting))):
+        indices = range(len(setting))
+        for index in indices if upstream_first else reversed(indices):
             low = self.low[index]
             while low < setting[index]:
                 middle = (low + setting[index]) // 2

@@ -8,6 +8,7 @@ from itertools import accumulate, compress, count, islice, permutations, product
 from equiv.designs.clark_scarf import ClarkScarf
 from equiv.designs.evaluation_cache import EvaluationCache
 from equiv.designs.goal import (
+    SAME_SIMULATED_COST,
     Candidate,
     Coordinates,
     Goal,
@@ -135,11 +136,20 @@ class Search:
             centre = self._centre
             rivals = self._rivals(step, guide, stock_only)
             while wave := list(islice(rivals, 1 if self.is_quick else WAVE)):
+                before = self.best
                 if self.consider(wave):
+                    if guide and self._gains_little(before):
+                        return
                     self._go_on(moved(self._centre, centre, -1), guide)
                     break
             else:
                 step //= 2
+
+    def _gains_little(self, before: Candidate) -> bool:
+        """Less than a guide can see, as when ample cards grow further."""
+        best = self.best or before
+        is_close = before.cost - best.cost < SAME_SIMULATED_COST * best.cost
+        return self.goal.is_met(before) and is_close and best.cards >= before.cards
 
     def _go_on(self, move: Coordinates, guide: EvaluationCache | None) -> None:
         """Repeat a move that has paid, twice as far each time."""
@@ -155,6 +165,15 @@ class Search:
         """The best setting, with more of each value that sets no stock."""
         roles = zip(self._centre, self.range.sets_stock, self.range.high, strict=True)
         return tuple(x if stock else min(int(x * factor) + extra, top) for x, stock, top in roles)
+
+    def restart_downstream(self) -> None:
+        """A line with little in its first stage is often another local optimum."""
+        sizing, other = self.cache.evaluator.sizing, Search(self.range, self.cache, self.goal)
+        targets = sizing.targets(sizing.rarity) | {(1, 1): 1}
+        other.consider([self.range.least_with(targets, upstream_first=True)])
+        other.descend()
+        if self.consider(other.seen):
+            self.descend()
 
     def reopen(self) -> None:
         """Place the stock anew with cards to spare, then trim the cards again.

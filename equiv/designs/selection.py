@@ -23,7 +23,7 @@ _MARGINS = (1.04, 1.08, 1.25)
 _ROUNDS = 3
 # A run doubles in four looks.
 _LOOKS, _MOST_LOOKS = 44, 52
-_MOST_PARTS = 20_000_000  # over all rivals
+_MOST_PARTS = 12_000_000  # over all rivals
 # A rival that seems to meet the goal and to save this share gets so many times as long, which
 # the rounds share. One that would save more gets more, in proportion, up to a factor of ten.
 _WORTH_WAITING, _PATIENCE = 0.003, 3
@@ -154,6 +154,7 @@ def settle(
     # Those that were shown to meet the goal, at some look.
     shown = {earlier.winner} if earlier and earlier.meets_goal else set()
     before = earlier.parts if earlier else 0
+    given_up: dict[Candidate, float] = {}  # with how much each seemed to have to spare
     for look, _ in enumerate(experiment.rounds(), 1):
         spent, parts = spent + (experiment.parts - parts) * len(left), experiment.parts
         samples = {each: experiment.sample(each.system) for each in left}
@@ -174,17 +175,28 @@ def settle(
                 left.remove(each)
                 experiment.drop(each.system)
         settled = len(left) == 1 and meeting and look > _FEWEST_LOOKS
-        least = min(costs[each] for each in left if spare[each] >= 0 or each == winner)
-        saving = 1 - least / costs[winner] if costs[winner] else 0
-        looks = _MOST_LOOKS if saving > _WORTH_EVERY_LOOK else _LOOKS
-        allowed = _MOST_PARTS
-        if saving > _WORTH_WAITING:
-            patience = _PATIENCE * min(saving / _WORTH_WAITING, 10)
-            allowed = max(allowed, int(_MOST_PARTS * patience) - before)
-        exhausted = look >= looks or (bool(meeting) and spent > allowed)
+        savings = {c: 1 - costs[c] / costs[winner] if costs[winner] else 0 for c in left}
+        for each in [each for each in left if each != winner and meeting and spent > _MOST_PARTS]:
+            # The run that would show it to meet the goal, if it is one standard error better.
+            hoped = max(spare[each] + margin[each] / 4, 1e-300)
+            needed = 2 * parts * min(margin[each] / hoped, 1e6) ** 2 * goal.has_limit
+            if spare[each] < 0 or max(needed, spent) + before > _patience(savings[each]):
+                left.remove(each)
+                experiment.drop(each.system)
+                given_up[each] = spare[each]
+        is_worth_all = any(spare[c] >= 0 and savings[c] > _WORTH_EVERY_LOOK for c in left)
+        exhausted = look >= (_MOST_LOOKS if is_worth_all else _LOOKS)
+        exhausted |= len(left) == 1 and bool(meeting) and spent > _MOST_PARTS
         if exhausted or (settled and not samples[winner].unseen):
             break
     estimate = experiment.estimate(winner.system, True)
-    near_miss = max((c for c in left if c != winner), key=lambda c: spare[c], default=None)
-    others, undecided = len(rivals) - 1, len(left) - 1
-    return Selection(winner, estimate, others, bool(meeting), undecided, near_miss, before + spent)
+    undecided = given_up | {each: spare[each] for each in left if each != winner}
+    near_miss = max(undecided, key=undecided.__getitem__, default=None)
+    return Selection(
+        winner, estimate, len(rivals) - 1, bool(meeting), len(undecided), near_miss, before + spent
+    )
+
+
+def _patience(saving: float) -> float:
+    """The parts that all rounds together may take, for a rival that seems to save this share."""
+    return _MOST_PARTS * _PATIENCE * min(saving / _WORTH_WAITING, 10) * (saving > _WORTH_WAITING)
