@@ -44,4 +44,4 @@ def plotted(result: Designs, ending: str) -> bytes:
         return switching_plot(scene, result.optimum, ending)
     from equiv.render.tradeoff import tradeoff_plot
 
-    return tradeoff_plot(result.of_policies, ending)
+    return tradeoff_plot(result.of_policies(), ending)

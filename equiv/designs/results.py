@@ -112,7 +112,6 @@ class Designs(Result):
     optimum: Optimum | None = None
     fewest: tuple[Design, ...] = ()
 
-    @property
     def of_policies(self) -> Designs:
         """Without the row of the optimum."""
         return replace(self, designs=tuple(each for each in self.designs if not each.bounds))

@@ -294,7 +294,7 @@ def _invention(design: Design, found: Invention) -> Block:
 
 
 def designs_blocks(result: Designs, _: Medium) -> list[Block]:
-    result, optimum = result.of_policies, result.optimum
+    result, optimum = result.of_policies(), result.optimum
     opening = (
         [] if optimum and not (result.designs or unmet_text(result)) else [opening_text(result)]
     )

@@ -44,7 +44,7 @@ def finding_text(result: RankedExploration) -> str:
     else:
         verb = "saves" if new.method == known.method == EXACT else "is estimated to save"
         sentences.append(f"The new family {new.policy} {verb} {100 * gain:.3g}% over it.")
-    ranking = result.ranking.of_policies
+    ranking = result.ranking.of_policies()
     if ranking.optimum:
         sentences.append(optimum_sentence(ranking.optimum, next(iter(ranking.designs), None)))
     if not ranking.complete:
@@ -73,7 +73,7 @@ def _table(result: RankedExploration, designs: list[Design], has_settings: bool)
 
 def findings_blocks(result: RankedExploration, most: int | None, is_page: bool) -> list[doc.Block]:
     """A terminal lists up to `most` new families, and of the catalogue only its best."""
-    ranking, best = result.ranking.of_policies, result.best_of_catalogue
+    ranking, best = result.ranking.of_policies(), result.best_of_catalogue
     left_out = {each.policy for each in result.new_designs[most:] if most}
     hidden = left_out | {name for name in result.catalogue if not (best and name == best.policy)}
     designs = [each for each in ranking.designs if is_page or each.policy not in hidden]
