@@ -22,6 +22,7 @@ from equiv.cli import (
     questions,
     reports,
 )
+from equiv.cli.options import check_dashes
 from equiv.render.layout import safe
 from equiv.runtime import clock, files, memory, watchdog
 from equiv.runtime.errors import InputError, InternalError, Undecided
@@ -63,6 +64,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
 
     def command() -> int:
+        check_dashes(program, sys.argv[1:] if arguments is None else arguments)
         # A file that could not be written is reported after the answer.
         with files.guarded():
             return int(program.main(arguments, "equiv", standalone_mode=False) or 0)

@@ -93,7 +93,7 @@ def with_columns_told(line: Line, policies: Sequence[Policy]) -> Line:
                 f"does. To do without it, add {column.option}."
             )
         if idle := [name for name, own in users.items() if not own]:
-            lacks = "no limit on its buffers" if column.name == BUFFER else f"no {column.name}"
+            lacks = "no parameter for buffers" if column.name == BUFFER else f"no {column.name}"
             (notes if sets and column.name != BUFFER else warnings).append(
                 f"Column {column.heading} is not used by {listing(idle)}, which "
                 f"{'have' if len(idle) > 1 else 'has'} {lacks}."
