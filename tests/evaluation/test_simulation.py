@@ -52,7 +52,7 @@ def test_control_variates_narrow_the_intervals(monkeypatch):
         return run.estimate(system, True).errors.backorders
 
     narrow = error()
-    monkeypatch.setattr("equiv.evaluation.simulation.experiment.queue_beside", lambda *_: None)
+    monkeypatch.setattr("equiv.evaluation.simulation.experiment.queues_beside", lambda *_: [])
     assert narrow < error() / 5
 
 

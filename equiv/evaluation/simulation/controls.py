@@ -1,8 +1,8 @@
 """Control variates (Lavenberg and Welch 1981) for Poisson demand on machines that vary little.
 
-Nearly all the noise of such a run is that of the queue at its bottleneck. An M/G/1 queue meets the
-same demands and the same times of that machine, and its true means are known. So what it shows in
-excess of them tells how lucky the run was, and a regression over the blocks takes that luck out.
+Nearly all the noise of such a run is that of the queues at its bottleneck and at its last stage.
+For each, an M/G/1 queue meets the same demands and processing times, and its true means are known.
+What it shows in excess of them tells how lucky the run was, and a regression takes that luck out.
 """
 
 from typing import NamedTuple
@@ -14,9 +14,9 @@ from equiv.evaluation.line import Floats, Integers, Line
 from equiv.evaluation.simulation.streams import ServiceTimes, demand_gaps
 from equiv.evaluation.times import arrivals_over
 
-# The controls are the gap, the service, and the excess over lengths that are passed so often.
+# A queue's controls are its service, and its excess over lengths that are passed so often.
 _TAILS = (1.0, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001, 0.0003)
-# Elsewhere the regression would gain less than the second queue costs.
+# Elsewhere the regression would gain less than the queue costs.
 _LEAST_LOAD, _MOST_LOAD, _MOST_SCV = 0.2, 0.99, 0.5
 # A control that fewer of the blocks have seen is too skewed for Student's intervals.
 _SEEN = 0.95
@@ -25,23 +25,30 @@ _CHUNK = 4096
 
 
 class Queue(NamedTuple):
-    line: Line
     machine: int  # whose times it takes, in the whole line
     load: float
     lengths: Integers  # at the `_TAILS`
     truth: Floats  # the mean of each control
 
 
-def queue_beside(line: Line, load: float) -> Queue | None:
-    """None if it would be of no use."""
-    if not line.serves_all_demand or line.has_renewal_demand or not _LEAST_LOAD < load < _MOST_LOAD:
-        return None
-    k = int(np.argmin(line.capacities))
+def queues_beside(line: Line, load: float | None) -> list[Queue]:
+    """None where they would be of no use. `load` is the line's under its policy, if known."""
+    if not line.serves_all_demand or line.has_renewal_demand:
+        return []
+    loads = (line.demand or 0) / np.array(line.capacities)
+    slowest, last = int(loads.argmax()), len(loads) - 1
+    if not (first := _queue_at(line, slowest, load or float(loads[slowest]))):
+        return []
+    second = _queue_at(line, last, float(loads[last])) if last != slowest else None
+    return [first, second] if second else [first]
+
+
+def _queue_at(line: Line, k: int, load: float) -> Queue | None:
     stage = line.stages[k]
     if stage.busiest is None or not stage.is_serial or line.sizes[k] > 1:
         return None
     machine = stage.machines[stage.busiest]
-    if machine.fails or machine.scv >= _MOST_SCV:
+    if machine.fails or machine.scv >= _MOST_SCV or not _LEAST_LOAD < load < _MOST_LOAD:
         return None
     more = arrivals_over(load, machine.scv)
     chances, over = [1 - load], [load]
@@ -55,28 +62,31 @@ def queue_beside(line: Line, load: float) -> Queue | None:
     mean = load + load**2 * (1 + machine.scv) / (2 * (1 - load))  # by Pollaczek and Khinchine
     excess = mean - np.cumsum([0, *over])
     index = sum(len(each.machines) for each in line.stages[:k]) + stage.busiest
-    return Queue(line, index, load, lengths, np.append([1, 1], excess[lengths]))
+    return Queue(index, load, lengths, np.append(1, excess[lengths]))
 
 
 class Shadow:
-    """The queue beside one lane of a run."""
+    """The queues beside one lane of a run."""
 
-    def __init__(self, queue: Queue, seed: int, lane: int) -> None:
-        self._queue, self._gaps = queue, demand_gaps(queue.line, seed, lane)
-        self._times = ServiceTimes(queue.line.machines[queue.machine], seed, lane, queue.machine)
-        # A ring of the times at which those in the queue will leave, and where it starts and ends.
-        self._leaving, self._ends = np.zeros(_CHUNK), np.zeros(2, np.int64)
+    def __init__(self, line: Line, queues: list[Queue], seed: int, lane: int) -> None:
+        self._queues, self._gaps = queues, demand_gaps(line, seed, lane)
+        self._times = [ServiceTimes(line.machines[m], seed, lane, m) for m, *_ in queues]
+        # Rings of the times at which those in each queue will leave, and where they start and end.
+        self._leaving = np.zeros((len(queues), _CHUNK))
+        self._ends = np.zeros((len(queues), 2), np.int64)
         self._draws = np.empty((2, _CHUNK))
 
     def run(self, parts: int) -> Floats:
-        """The sums of the controls over the next demands."""
-        queue, sums = self._queue, np.zeros(len(self._queue.truth))
+        """Over the next demands, the sum of the gaps, and those of each queue's controls."""
+        elapsed, sums = 0.0, [np.zeros(len(queue.truth)) for queue in self._queues]
         for done in range(0, parts, _CHUNK):
             gaps, times = self._draws[:, : parts - done]
             self._gaps.fill(gaps)
-            self._times.fill(times)
-            _serve(gaps, times, queue.load, queue.lengths, self._leaving, self._ends, sums)
-        return sums
+            elapsed += gaps.sum()
+            for k, (_, load, lengths, _) in enumerate(self._queues):
+                self._times[k].fill(times)
+                _serve(gaps, times, load, lengths, self._leaving[k], self._ends[k], sums[k])
+        return np.concatenate([[elapsed], *sums])
 
 
 @compiled
@@ -100,22 +110,22 @@ def _serve(
         beyond += max(last - first - longest, 0)
         leaving[last & mask] = max(now, leaving[(last - 1) & mask]) + load * times[n]
         last += 1
-        sums[1] += times[n]
+        sums[0] += times[n]
     for n in range(first, last):
         leaving[n & mask] -= now
     ends[0], ends[1] = first, last
-    sums[0] += now
     for k in range(len(lengths)):
-        sums[2 + k] += beyond
+        sums[1 + k] += beyond
         for found in range(lengths[k], longest + 1):
-            sums[2 + k] += (found - lengths[k]) * counts[found]
+            sums[1 + k] += (found - lengths[k]) * counts[found]
 
 
-def controlled(sums: Floats, controls: Floats, truth: Floats) -> Floats:
+def controlled(sums: Floats, controls: Floats, queues: list[Queue]) -> Floats:
     """For each block, a pseudo-value of the regression's estimate. `controls` holds its means.
 
     Unlike the residuals, the jackknife allows for slopes that rest on a few extreme blocks.
     """
+    truth = np.concatenate([[1], *(queue.truth for queue in queues)])
     chosen = ((controls > 0).mean(axis=(0, 1)) >= _SEEN) & (np.ptp(controls, axis=(0, 1)) > 0)
     luck = (controls - truth)[..., chosen].reshape(-1, chosen.sum())
     design = np.column_stack([np.ones(len(luck)), luck])

@@ -29,7 +29,7 @@ from equiv.evaluation.simulation.allowance import (
 from equiv.evaluation.simulation.allowance import COST as COST
 from equiv.evaluation.simulation.allowance import SHORTAGE as SHORTAGE
 from equiv.evaluation.simulation.allowance import THROUGHPUT as THROUGHPUT
-from equiv.evaluation.simulation.controls import Shadow, controlled, queue_beside
+from equiv.evaluation.simulation.controls import Shadow, controlled, queues_beside
 from equiv.evaluation.simulation.events import Events
 from equiv.evaluation.simulation.rarity import SIGHTINGS, rare_episodes
 from equiv.evaluation.simulation.recursion import ABREAST, Recursion, lead_in, suits_recursion
@@ -105,9 +105,9 @@ class Experiment:
             for system in systems
         }
         self._blocks = {p: np.zeros((_LANES, 0, tally.width(p, len(waiting)))) for p in systems}
-        self._queue = queue = queue_beside(line, load or (line.demand or 0) / min(line.capacities))
-        self._shadows = [Shadow(queue, seed, lane) for lane in range(_LANES)] if queue else []
-        self._controls = np.zeros((_LANES, 0, len(queue.truth) if queue else 0))
+        self._queues = queues = queues_beside(line, load)
+        self._shadows = [Shadow(line, queues, seed, lane) for lane in range(_LANES) if queues]
+        self._controls = np.zeros((_LANES, 0, 1 + sum(len(each.truth) for each in queues)))
         period = systems[0].period
         longest = max(_FIRST_BLOCK, 8 * period, 4 * max(map(lead_in, systems)) if quick else 0)
         self._block = -(-longest // period) * period
@@ -164,9 +164,9 @@ class Experiment:
         seldom = np.count_nonzero(above, (0, 1)) < FEW_BLOCKS
         nearly_always = np.count_nonzero(below - above, (0, 1)) < FEW_BLOCKS
         has_wait = np.count_nonzero(below[..., WAIT]) >= FEW_BLOCKS
-        if self._queue:
-            controls, truth = _warmed_up(self._controls) / self._block, self._queue.truth
-            top, bottom = (controlled(each, controls, truth) for each in (above, below))
+        if self._queues:
+            controls = _warmed_up(self._controls) / self._block
+            top, bottom = (controlled(each, controls, self._queues) for each in (above, below))
             # Too few blocks give no slope that can be trusted.
             usable = ~(seldom | nearly_always) & (top.sum((0, 1)) > 0) & (bottom.sum((0, 1)) > 0)
             above, below = np.where(usable, top, above), np.where(usable, bottom, below)
