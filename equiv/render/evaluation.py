@@ -144,7 +144,7 @@ def _shares_table(result: Evaluation) -> list[Block]:
     if any(len(stage.machines) > 1 for stage in result.line.stages):
         for row, stage in zip(rows, result.line.stages, strict=True):
             row.insert(1, "-" if stage.busiest is None else str(stage.busiest + 1))
-        return [Table(["Stage", "machine", *columns], rows)]
+        return [Table(["Stage", "busiest machine", *columns], rows)]
     return [Table(["Stage", *columns], rows)]
 
 
