@@ -90,7 +90,7 @@ scv         variance / mean^2 of that time: 0 is fixed, 1 the default
 cv, sd      in place of scv
 servers     like machines with one queue; inf is a pure delay
 mtbf, mttr  mean working time between failures, and mean repair time;
-            availability can stand for one of the two
+            availability or downtime (%) can stand for one of the two
 buffer      places after the stage, for a policy such as bas
 K, S, ...   the value of the policy's parameter of that name
 feeds       the later stage that takes its parts; by default the next

@@ -55,7 +55,7 @@ def rate_on(line: Line, given: object, what: str) -> tuple[float, Line]:
         problem = f"{what} must be a rate, and {quoted(given, 24)} is a time"
         raise InputError(f"{problem}; for one part in that time, write 1/{value:g}{unit.time}")
     if line.reading is None or line.reading.unit is None:
-        problem = f"{quoted(given, 24)} has a unit, but the line's times have none"
+        problem = "the rate has a unit, but the line's times have none"
         remedy = "give a bare number, per unit of those times, or name their unit in the line file"
         raise InputError(f"{problem}; {remedy}, as in 'mean (min)'")
     remedy = f"give the working hours, as in {value:g}/8h"

@@ -52,7 +52,7 @@ def number_hint(text: str, is_whole: bool = False) -> str:
         found = re.fullmatch(r"([0-9]+)\.(0{0,2})", text)
         return f"; write {found[1]}" if found else ""
     if re.fullmatch(r"[0-9]+,[0-9]+", text) and not re.fullmatch(r"[1-9][0-9]*,[0-9]{3}", text):
-        return f"; write it as 0.8 or 1000, without a comma: {text.replace(',', '.')}"
+        return f"; write it without a comma: {text.replace(',', '.')}"
     return "; write it as 0.8 or 1000" if "," in text or "%" in text else ""
 
 

@@ -114,6 +114,8 @@ def figures(estimate: Estimate, line: Line, is_difference: bool = False) -> dict
             shown[name] = figure(time, error)
         if unit := time_unit(line):
             shown[name] += f" {unit}"
+    if unit := time_unit(line):
+        shown["Throughput"] += f" /{unit}"
     return shown
 
 
@@ -150,6 +152,8 @@ def _shares_table(result: Evaluation) -> list[Block]:
 
 def _demand_text(line: Line) -> str:
     rate = f"{line.demand:.10g}"
+    if unit := time_unit(line):
+        rate = f"{line.demand:.6g}/{unit}"
     if line.has_takt:
         takt = f"{1 / (line.demand or 1):.6g} {time_unit(line) or ''}".strip()
         return f"demand of {rate} at a fixed takt of {takt}"

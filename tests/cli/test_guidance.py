@@ -58,10 +58,8 @@ def test_the_advice_for_saving_a_region_works(command):
 @pytest.mark.parametrize(
     ("table", "advice"),
     [
-        ("stage,cycle time\n1,2\n", "equiv design --help"),
-        ("stage,mean,CV\n1,2,0.5\n", "'scv', which is its square"),
-        ("stage,mean,Std dev\n1,2,0.5\n", "squared"),
-        ("stage,mean\nCutting,2\n", "column 'name'"),
+        ("stage,takt\n1,2\n", '--column mean="takt"'),
+        ("stage,mean,Scrap\n1,2,0.5\n", "equiv eval --help"),
     ],
 )
 def test_a_first_spreadsheet_is_told_what_to_change(table, advice, command):

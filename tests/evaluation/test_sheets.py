@@ -55,6 +55,10 @@ def assert_machines(line, stages):
         ),
         ("Op,CT (s),MTBF (cycles),MTTR (min)|A,4,500,2", "s", [M(4, 1, 1, 2000, 120)]),
         ("Op,CT (min),Uptime (%),MTBF (min)|A,1,90,45", "min", [M(1, 1, 1, 45, 5)]),
+        ("Op,CT (min),Downtime (%),MTTR (min)|A,1,10,5", "min", [M(1, 1, 1, 45, 5)]),
+        ("Op,CT (min),Failures per hour,MTTR (min)|A,1,0.5,5", "min", [M(1, 1, 1, 120, 5)]),
+        ("Step,Time|1.1,4|1.2,8|1.10,3", None, [M(4), M(8), M(3)]),
+        ("Station,Time|Cut to size,4|Pack,8", None, [M(4), M(8)]),
         ("Stufe;Zykluszeit [s];Verfügbarkeit;MTTR [s]|1;4,5;95 %;5", "s", [M(4.5, 1, 1, 95, 5)]),
         ("machine_id,cycleTimeMin,cycle_time_std|M1,2,0.2", "min", [M(2, 0.01)]),
         ("Station,Std time (min),Std (s)|A,1,30", "min", [M(1, 0.25)]),
@@ -139,8 +143,14 @@ def test_what_is_skipped_or_assumed_is_noted(text, told, read):
         ("Op,CT|A,4|Buffer,10|B,8", "Row 3: named like a buffer"),
         ("Op,Product,CT|A,x,4|A,y,5", "Column 'Product' tells the rows apart"),
         ("stage,mean|1,1|2,2||1,3|2,4", "If a second line starts there"),
+        ("Seq,Station,CT|2,Drill,45|1,Saw,50", '--column stage="Seq"'),
+        ("Op No,Station,CT|20,Drill,45|10,Saw,50", '--column stage="Op No"'),
+        ("Station,CT|Saw,45|Drill,50|Number of operators,3", "Row 4: named like a figure"),
+        ("Station,CT|Saw,45|Drill,50|Batch size,20|Hours per day,8", "Rows 4 and 5: named like"),
+        ("Station,Machine,CT|Turn,Lathe new,45|Turn,Lathe old,47", "look like parallel"),
         ("Op,CT|OP20,1|OP10,2", "in the order of their rows"),
         ("stage,name,mean|1,saw,1|,drill,", "Row 3: without a time"),
+        ("stage,name,mean|1,saw,|,drill,1", "Row 2: without a time"),
         ("stage,mean,servers|1,1,3|,2,", "the one above is not copied"),
     ],
 )
@@ -175,6 +185,8 @@ def test_what_may_be_meant_otherwise_is_warned_of(text, told, read):
         ("Op,CT,Distribution|A,4,Normal", "needs its spread"),
         ("Op,CT,Buffer (min)|A,4,5", "must hold a count"),
         ("Op,CT,Buffer|A,4,2.5", "a whole number or inf"),
+        ("Op,CT,Downtime|A,4,5", "could be a share or a time"),
+        ("Op,CT,Downtime|A,4,100%", "a share under 100%"),
         ("Op,CT,Uptime|A,4,1.5", "a share such as"),
         ("Op,CT,wip_cost ($),stock_cost (€)|A,4,1,1", "different currencies"),
         ("Op,CT,Next|A,4,C|B,4,", "the name of a stage, not 'C'"),
@@ -212,6 +224,13 @@ def test_the_option_that_a_refusal_offers_works(text, stages, read):
             columns += [shlex.split(each)[0] for each in offered if "NAME" not in each]
     assert columns and line, columns
     assert_machines(line, stages)
+
+
+def test_a_named_column_that_may_be_for_many_parts_is_warned_of(read):
+    text = "Op,Time per 100 (min)|A,20"
+    [warning] = read(text, "mean=Time per 100 (min)").reading.warnings
+    line = read(text, re.search('--column "(.*)"', warning)[1])
+    assert (line.machines[0].mean, line.reading.warnings) == (pytest.approx(0.2), ())
 
 
 def test_a_refusal_lists_the_headings(read):

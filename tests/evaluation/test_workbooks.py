@@ -6,6 +6,7 @@ import tracemalloc
 
 import openpyxl
 import pytest
+from openpyxl.chart import BarChart
 from openpyxl.styles import Font
 
 from equiv import InputError, load_line
@@ -70,6 +71,32 @@ def test_the_worksheet_is_the_one_with_a_table(saved):
     line = load_line(saved(Cover=[["Line 4"]], Line=TABLE))
     assert means(line) == [45, 80]
     assert "Worksheet 'Line' is read" in line.reading.notes[0]
+
+
+def test_a_chart_may_have_a_sheet_of_its_own(saved):
+    path = saved(lambda sheet: sheet.parent.create_chartsheet().add_chart(BarChart()), Line=TABLE)
+    assert means(load_line(path)) == [45, 80]
+
+
+def _print_name(kind, value):
+    name = f'<definedName name="_xlnm.Print_{kind}" localSheetId="0">{value}</definedName>'
+    return edited(BOOK, "<calcPr/>", f"<definedNames>{name}</definedNames>")
+
+
+FILTER = '<customFilters><customFilter operator="notEqual" val=" "/></customFilters>'
+FILTERED = f'<autoFilter ref="A1:C5"><filterColumn colId="0">{FILTER}</filterColumn></autoFilter>'
+TRIMMINGS = {
+    "lost print titles": _print_name("Titles", "Line!#REF!"),
+    "a print area that grows": _print_name("Area", "OFFSET(Line!$A$1,0,0,COUNTA(Line!$A:$A),3)"),
+    "a filter": edited(SHEET, "<mergeCells>", f"{FILTERED}<mergeCells>"),
+    "page numbers": edited(SHEET, "</worksheet>", '<pageSetup copies="many"/></worksheet>'),
+    "odd properties": {"docProps/core.xml": "<coreProperties><company/></coreProperties>"},
+}
+
+
+@pytest.mark.parametrize("kind", TRIMMINGS)
+def test_what_is_no_cell_is_no_obstacle(kind, policy_file):
+    assert load_line(policy_file(packed(TRIMMINGS[kind]), "line.xlsx")) == LINE
 
 
 def test_of_two_tables_one_is_picked(saved, command):

@@ -10,7 +10,7 @@ from equiv.evaluation.line import Line, Machine, Stage, feeds_of, machine_name
 from equiv.evaluation.reading import BUFFER, Column, Reading
 from equiv.evaluation.sheets.cells import CURRENCY, Row, bare_number, is_empty
 from equiv.evaluation.sheets.columns import Roles, roles_of
-from equiv.evaluation.sheets.headings import BUFFERS, COSTS, Heading
+from equiv.evaluation.sheets.headings import BUFFERS, COSTS, SHARES, Heading
 from equiv.evaluation.sheets.layout import Table, Wishes
 from equiv.evaluation.sheets.machines import Cells
 from equiv.evaluation.sheets.remarks import Remarks, listing
@@ -28,6 +28,7 @@ _SEVERAL = re.compile(
     r"(?<!\w)([x×] ?[2-9]|[2-9] ?[x×]|([2-9]|two|three) machines)(?! ?\w*[0-9])(?!\w)|in parallel",
     re.IGNORECASE,
 )
+_FOR_MANY = re.compile(r"(?:\b(?:per|for)[ _]|/ ?)([1-9][0-9]+|[2-9])\b", re.IGNORECASE)
 _ANY_STAGE = re.compile(r"op|operation|(work)?station|stage|step|ws|m|machine")
 _LIKE_TIMES = 0.1  # the share by which those of two copies of a machine may differ
 
@@ -96,7 +97,7 @@ class _Assembly:
                 problem = "the text speaks of several machines, but one is read"
                 self._remarks.warn(f"{problem}. Give their number in a column 'servers'", entry.row)
             # A CSV file does not show whether a cell was merged with the one above.
-            for role in ("servers", "mtbf", "availability") if entry.is_continued else ():
+            for role in ("servers", "mtbf", *SHARES) if entry.is_continued else ():
                 is_given_above = self._cells.has(entries[0].row, role)
                 matters = role != "servers" or machines[0].servers != 1
                 if is_given_above and matters and not self._cells.has(entry.row, role):
@@ -208,8 +209,8 @@ class _Assembly:
         )
         for entries, own in zip(self._stages, machines, strict=True):
             for (a, first), (b, second) in pairwise(zip(entries, own, strict=True)):
-                is_numbered = bool(a.name) and _stem(a.name) == _stem(b.name)
-                if _alike(first, second, _LIKE_TIMES if is_numbered else 0):
+                is_kin = bool(a.name) and _stem(a.name).split()[:1] == _stem(b.name).split()[:1]
+                if _alike(first, second, _LIKE_TIMES if is_kin else 0):
                     self._remarks.warn(text, a.row, b.row)
         # Where all stages share a stem, as OP10 and OP20 do, it tells nothing.
         firsts = [(own[0], each[0]) for own, each in zip(self._stages, machines, strict=True)]
@@ -240,6 +241,10 @@ class _Assembly:
         is_own_format = roles.time.name == "mean" and roles.time.unit.kind != "rate"
         if not is_own_format and any(m.servers != 1 for own in machines for m in own):
             remarks.note(f"{roles.time} is for one server, and each works on a part of its own")
+        many = _FOR_MANY.search(roles.time.text)
+        if many and roles.time.role == "mean" and roles.time.unit.size == 1 and not has_batches:
+            remedy = roles.time.option(f"mean ({roles.time.unit.time or 'min'}/{many[1]})")
+            remarks.warn(f"{roles.time} is read as being for one part. For {many[1]}, add {remedy}")
         if not is_own_format and has_batches and not roles.time.is_per_part:
             remarks.warn(f"{roles.time} is read as being for a whole batch")
 

@@ -18,6 +18,7 @@ from equiv.evaluation.sheets.headings import (
     LABELS,
     PARAMETER,
     ROLES,
+    SHARES,
     SPREADS,
     TIMES,
     Choice,
@@ -29,9 +30,10 @@ from equiv.evaluation.units import unit_of
 from equiv.runtime.errors import InputError, quoted
 
 # Roles of which a table has one at most.
-_RIVALS = {role: group[0] for group in (TIMES, SPREADS, BUFFERS) for role in group}
+_RIVALS = {role: group[0] for group in (TIMES, SPREADS, BUFFERS, SHARES) for role in group}
 # Even as text, these would change the line.
 _STRUCTURE = re.compile(r"\w*(predecessors?|precedence|parallel|routing|dependson)\w*")
+_SEQUENCE = re.compile(r"(seq|sequence|op|operation|step|processstep)(no|nr|num|number)?")
 _CASES = re.compile(
     "(product|part|model|variant|sku|family|line|scenario|case|version|shift|route)"
     "(no|id|name|number|type)?|active|enabled|included?|status"
@@ -178,11 +180,19 @@ def _choose_labels(
             continue
         is_rising = all((a or 0) < (b or 0) for a, b in pairwise(values))
         may_count = each.name in ("machine", "resource", "equipment") and (values[0] or 0) < 10
-        if each.role == "stage" or each.name == "id" or (is_rising and not may_count):
+        is_sequence = _SEQUENCE.fullmatch(each.name) and len(set(values)) == len(values)
+        if is_sequence and not is_rising and not _is_numbered(roles.stage, body):
+            problem = f"The stages are in the order of their rows, not in that of column {each}"
+            remarks.warn(f"{problem}. To follow it, add {each.option('stage')}")
+        elif each.role == "stage" or each.name == "id" or (is_rising and not may_count):
             remarks.note(f"Column {each} only labels the rows")
         else:
             problem = f"Column {each} is read as names, though it holds numbers"
             remarks.warn(f"{problem}. If it counts machines, add {each.option('servers')}")
+
+
+def _is_numbered(heading: Heading | None, body: Sequence[Row]) -> bool:
+    return heading is not None and None not in map(bare_number, _filled(heading, body))
 
 
 def _account_for_the_rest(

@@ -74,6 +74,7 @@ _ROLES = {
     "mtbf": ["mtbf|mttf|meantime(between|to)(failures?|breakdowns?)"],
     "mttr": [f"mttr|meantimetorepair|{_AVERAGE}?repair(time|duration)"],
     "availability": ["(machine|technical)?(availability|avail|uptime)|verfugbarkeit"],
+    "downtime": ["(machine|unplanned)?(downtime|unavailability)"],
     "buffer": [
         f"(output|out|downstream)?{_BUFFER}(after|out|downstream)?|bufferafter(station|stage)"
     ],
@@ -90,7 +91,7 @@ _ROLES = {
 # Only with a unit such as 1/h do these mean what their role does.
 _WITH_A_RATE = {
     "rate": "capacity|throughput|output|speed",
-    "mtbf": "(failure|breakdown)rate",
+    "mtbf": "(failure|breakdown)(rate|s)",
     "mttr": "repairrate",
 }
 _PATTERNS = [
@@ -101,6 +102,7 @@ _PATTERNS = [
 PARAMETER = "parameter"
 TIMES, LABELS, COSTS = ("mean", "rate"), ("stage", "name", "row"), ("wip_cost", "stock_cost")
 SPREADS, BUFFERS = ("scv", "cv", "sd", "variance"), ("buffer", "buffer_before")
+SHARES = ("availability", "downtime")
 ROLES = tuple(role for role in _ROLES if role not in ("row", "format"))
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 # Here the letter is a plural or a symbol, and no unit.
@@ -187,7 +189,7 @@ def _refined(heading: Heading) -> Heading:
         return replace(heading, role=None)
     if role in ("name", "row") and is_measured:
         return replace(heading, role=None)
-    if role == "availability" and unit.kind in ("time", "rate"):
+    if role in SHARES and unit.kind in ("time", "rate"):
         return replace(heading, role=None)
     if role == "rate" and (unit.kind == "percent" or CURRENCY.search(heading.text)):
         return replace(heading, role=None)

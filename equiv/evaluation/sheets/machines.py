@@ -293,7 +293,22 @@ class Cells:
         )
         return None, None, share
 
+    def _downtime(self, row: Row, name: str) -> float:
+        """A bare number could as well be the minutes of a stop, or those of a shift."""
+        heading = self._roles.values["downtime"]
+        share, is_percent = self._share(row, heading)
+        if share and not is_percent and heading.unit.kind != "fraction":
+            problem = f"{heading} could be a share or a time; say which"
+            options = (heading.option(each) for each in ("downtime (%)", "mttr (min)"))
+            raise InputError(f"{problem}, as in {' or '.join(options)}")
+        if not 0 <= share < 1:
+            problem = f"the downtime of {name} must be a share under 100%"
+            raise InputError(f"{problem}, not {quoted(row.shown(heading.index), 24)}")
+        return share
+
     def _availability(self, row: Row, name: str) -> float | None:
+        if self.has(row, "downtime"):
+            return 1 - self._downtime(row, name)
         if not self.has(row, "availability"):
             return None
         heading = self._roles.values["availability"]

@@ -32,6 +32,11 @@ _IS_SUMMARY = re.compile(
     r"target|available|shift|oee)"
     r"( (time|rate|length|efficiency|cycle time|per \w+))?\s*([(\[].*)?:?"
 )
+# These may also name a step, so such a row is read, with a warning.
+_MAY_BE_FIGURE = re.compile(
+    r"(number|no\.?|#) of .*|(operators|workers|headcount|shifts|uptime|availability|yield)\W*|"
+    r".*\b(size|quantity|qty|costs?|days|hours|working time|per \w+)\W*|.*[:=]"
+)
 _STORE = re.compile(r"(buffer|inventory|wip|queue|stock|supermarket|fifo)\W*[0-9]*")
 _RULE = re.compile(r"[-=_:+\s]*|```\w*")
 _MOST_ROWS = 5 * limits.MACHINES  # with totals and remarks
@@ -73,8 +78,10 @@ class _Sorter:
         labels = {k: folded(self._own_label(row)) for k, row in timed}
         self._last = max(labels, default=-1)
         self._is_numbered = bare_number(next(iter(labels.values()), "")) is not None
-        machines = (k for k, label in labels.items() if label and not _is_no_machine(label))
+        machines = [k for k, label in labels.items() if label and not _is_no_machine(label)]
         self._last_machine = max(machines, default=-1)
+        steps = (k for k in machines if not _MAY_BE_FIGURE.fullmatch(labels[k]))
+        self._last_step = max(steps, default=-1)
 
     def _time(self, row: Row) -> str:
         return row.cell(self._roles.time.index)
@@ -190,6 +197,8 @@ class _Sorter:
             raise self._no_time(self._opening)
         else:
             self._label, self._opening = label, row
+            if self._names(row):
+                self._remarks.warn("without a time, so not read", row)
 
     def _is_remark(self, text: str, at: int) -> bool:
         """As against a stage whose time is missing."""
@@ -254,6 +263,8 @@ class _Sorter:
         may_total = is_in_stage or (at == self._last and is_named)
         if may_total and self._adds_up(row, 2 if is_in_stage else 3):
             self._remarks.warn("read as a machine, though it adds up the times above", row)
+        if is_named and 0 <= self._last_step < at:
+            self._remarks.warn("named like a figure of the line, but read as a machine", row)
         if is_named and self._found:
             is_set_off = not any(above.cells) or len(self._found) == self._since_total
             self._set_off += [len(self._found)] if is_set_off else []
@@ -276,8 +287,9 @@ def _is_no_machine(label: str) -> bool:
 
 
 def _key(label: str) -> float | str:
+    """1 and 1.0 are one stage, but 1.1 and 1.10 are two."""
     number = bare_number(label)
-    return " ".join(folded(label).split()) if number is None else number
+    return number if number is not None and number.is_integer() else " ".join(folded(label).split())
 
 
 def stages_of(entries: Sequence[Entry], roles: Roles, remarks: Remarks) -> list[list[Entry]]:

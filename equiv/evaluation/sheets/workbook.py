@@ -27,7 +27,7 @@ from equiv.runtime.files import note_input
 # Old workbooks and those with a password are both compound files.
 _COMPOUND_FILE = bytes.fromhex("d0cf11e0")
 _SAVE = "save it as .xlsx or CSV"
-_NEVER_READ = re.compile(r"xl/(calcChain|pivot|drawings|externalLinks)")
+_NEVER_READ = re.compile(r"docProps/|xl/(calcChain|pivot|drawings|chart|externalLinks)")
 _LAST_ROW = 2**20
 
 
@@ -40,7 +40,7 @@ class Workbook:
             # openpyxl sees only what was counted. A worksheet that is too large seems empty to it.
             with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
                 for name, data in self._parts.items():
-                    archive.writestr(name, b"<worksheet/>" if _is_too_large(data) else data)
+                    archive.writestr(name, b"<worksheet/>" if _is_too_large(data) else _bare(data))
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
             self._sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
         self.names = list(self._sheets)
@@ -148,6 +148,17 @@ def _unpacked(path: Path) -> dict[str, bytes]:
         if not name.startswith("xl/worksheets/") and _is_too_large(data, most):
             raise _too_many(f"part {quoted(name)}", most)
     return parts
+
+
+def _bare(data: bytes) -> bytes:
+    """Without defined names and what follows the cells. openpyxl refuses some that Excel writes."""
+    cells, names = b"sheetData>", b"definedNames>"
+    if cells in data:
+        return data[: data.rfind(cells) + len(cells)] + data[data.rfind(b"</") :]
+    if data.count(names) == 2:
+        before, listed, after = data.split(names)
+        return names.join([before, listed[listed.rfind(b"</") :], after])
+    return data
 
 
 def _is_too_large(data: bytes, most: int = limits.WORKBOOK_ELEMENTS) -> bool:
