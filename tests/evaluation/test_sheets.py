@@ -150,6 +150,7 @@ def test_what_is_skipped_or_assumed_is_noted(text, told, read):
         ("Station,Machine,CT|Turn,Lathe new,45|Turn,Lathe old,47", "look like parallel"),
         ("Op,CT|OP20,1|OP10,2", "in the order of their rows"),
         ("stage,name,mean|1,saw,1|,drill,", "Row 3: without a time"),
+        ("name,stage,mean|saw,1,1|#drill,1,2", "Row 3: read as a machine, though it opens"),
         ("stage,name,mean|1,saw,|,drill,1", "Row 2: without a time"),
         ("stage,mean,servers|1,1,3|,2,", "the one above is not copied"),
     ],

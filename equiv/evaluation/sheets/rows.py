@@ -132,7 +132,10 @@ class _Sorter:
             labels = (each.cell(0) for each in self._table.rows[:20])
             return not re.match(r"#\w", first) or any(map(bare_number, labels))
         is_read = any(each.index == 0 for each in self._roles.read)
-        return is_read or not (self._own_label(row) and looks_numeric(self._time(row)))
+        if is_read or not (self._own_label(row) and looks_numeric(self._time(row))):
+            return True
+        self._remarks.warn("read as a machine, though it opens as a comment does", row)
+        return False
 
     def _check_repeat(self, at: int) -> None:
         def spelled(row: Row) -> list[tuple[int, str]]:
