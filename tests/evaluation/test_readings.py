@@ -34,7 +34,7 @@ def evaluate(command):
         ("--demand 0.1:0.1:0.5", "0.1..0.5:0.1"),
         ("--demand 0.1..0.3:1", "longer than the range"),
         ("--demand 0.3..0.1", "counting upward"),
-        ("--demand 0,3", "write it as 0.8"),
+        ("--demand 0,3", "without a comma: 0.3"),
         ("--demand 30%", "write it as 0.8"),
         ("--demand nan", "positive and finite"),
         ("--rate 0,8", "write a number as 0.8"),
