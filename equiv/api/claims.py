@@ -54,11 +54,15 @@ def prove(
 
 def _prove(claim: Claim) -> Outcome:
     # `verify` shares this module, and must not load z3.
+    from equiv.proof.exactness import Inexact
     from equiv.proof.proof_summary import proof_summary
     from equiv.proof.prover import certify
     from equiv.render.account import account_markdown
 
-    result, certificate = certify(claim)
+    try:
+        result, certificate = certify(claim)
+    except Inexact as error:
+        return outcome_of(claim, REFUTED, str(error))
     if certificate is None:
         status: Status = OPEN if result.holds[claim.expect] is None else REFUTED
         return outcome_of(claim, status, result.limitation or "", result)

@@ -58,7 +58,15 @@ def classify(
         )
         known = list(dict.fromkeys(listed(against)))
         refuse_namesakes([each.name for each in known])
-        return classification(request, one_length(request, known, stages), known)
+        if stage_count(stages) != ALL:
+            return classification(request, one_length(request, known, stages), known)
+        if request.symbolic:
+            raise InputError(NEEDS_SIZES, "--batch")
+        if fixed := replace(request, policies=(*request.policies, *known)).implied_stages():
+            raise InputError(
+                f"the files or the options fix N = {fixed}, so leave it out", "--stages"
+            )
+        return classification(request, None, known)
 
 
 def listed(policies: Policies) -> list[Policy]:
@@ -77,7 +85,7 @@ def one_length(request: Request, others: Sequence[Policy], asked: int | str | No
     """The one N of a question, which any of its files may fix."""
     count = stage_count(asked)
     if count == ALL:
-        raise InputError("families are compared at a given number of stages", "--stages")
+        raise InputError("hybrids are searched at a given number of stages", "--stages")
     if request.symbolic:
         raise InputError(NEEDS_SIZES, "--batch")
     implied = replace(request, policies=(*request.policies, *others)).implied_stages(count)

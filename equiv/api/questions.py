@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from equiv.api.entry import public
-from equiv.compare.check import compare
-from equiv.compare.results import RELATIONS, Comparison, relation_named
+from equiv.compare.results import RELATIONS, Comparison, Relation, relation_named
 from equiv.model.catalogue import PolicyLike
 from equiv.model.options import ALL, Numbers, Values, stage_count
 from equiv.model.question import Question, pose_at
 from equiv.model.request import Request
 from equiv.proof.claim_files import check_savable, save_claim
 from equiv.proof.general import GeneralInquiry
+from equiv.proof.long_lines import compare_on_any_line
 from equiv.runtime import budget, clock
 from equiv.runtime.errors import InputError, Undecided
 from equiv.runtime.files import File
@@ -44,6 +44,7 @@ def check(
     expect: str | None = None,
     forms: bool = False,
     save: File | None = None,
+    exact: str | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
 ) -> Comparison:
     """Find where two policies are equal and where each dominates.
@@ -55,6 +56,10 @@ def check(
     ('b_dominates', 'K[i] == S[i] for i < N')
     """
     expected = None if expect is None else relation_named(expect, "--expect")
+    claimed = None if exact is None else relation_named(exact, "--exact")
+    if claimed and (save is None or expect or where):
+        problem = "it claims a region of the whole domain: add --save, and no --expect or --where"
+        raise InputError(problem, "--exact")
     with clock.limit(clock.seconds(timeout) + budget.GRACE_SECONDS):
         request = Request.of(
             [a, b],
@@ -72,26 +77,40 @@ def check(
         if save is not None:
             check_savable(Path(save))
         if (count := _stage_count(stages, request)) == ALL:
+            inquiry = GeneralInquiry(request, expected)
+            result: Comparison = inquiry.answer()
             if forms:
-                raise InputError("the forms are compared at one N; see `show -n all`", "--forms")
-            result: Comparison = GeneralInquiry(request, expected).answer()
+                result = _with_forms(result, inquiry)
         else:
             question = pose_at(request, count)
-            result = compare(question, expected, spare=budget.GRACE_SECONDS)
+            result = compare_on_any_line(request, question, expected, budget.GRACE_SECONDS)
             if forms:
                 result = _with_forms(result, question)
     if save is not None:
-        if (relation := expect or result.verdict) not in RELATIONS:
-            raise InputError(_nothing_to_claim(result), "--save")
-        save_claim(Path(save), request, result.scope.stages, relation)
+        _save(Path(save), request, result, claimed)
     return result
 
 
-def _with_forms(result: Comparison, question: Question) -> Comparison:
-    from equiv.compare.side_by_side import side_by_side  # it loads sympy
+def _save(path: Path, request: Request, result: Comparison, exact: Relation | None) -> None:
+    if exact is None:
+        if (relation := result.expect or result.verdict) not in RELATIONS:
+            raise InputError(_nothing_to_claim(result), "--save")
+        save_claim(path, request, result.scope.stages, relation)
+    elif region := result.regions[exact]:
+        save_claim(path, request, result.scope.stages, exact, region.text)
+    else:
+        raise Undecided(f"no claim is saved, since the region is not known: {result.limitation}")
+
+
+def _with_forms(result: Comparison, asked: Question | GeneralInquiry) -> Comparison:
+    # These load sympy.
+    from equiv.compare.side_by_side import side_by_side
+    from equiv.proof.description import cases_side_by_side
 
     try:
-        return replace(result, forms=tuple(side_by_side(question)))
+        if isinstance(asked, Question):
+            return replace(result, forms=tuple(side_by_side(asked)))
+        return replace(result, forms=tuple(cases_side_by_side(asked.regions.forms)))
     except Undecided as error:
         return replace(result, limitation=result.limitation or f"the forms are not shown: {error}")
 
@@ -105,12 +124,9 @@ def _stage_count(stages: int | str | None, request: Request) -> int | Literal["a
 
 def _nothing_to_claim(result: Comparison) -> str:
     problem = f"the verdict is '{result.verdict}', so name the relation to claim with --expect"
-    regions = [
-        f'--expect {relation} --where "{region.text}"'
-        for relation, region in result.regions.items()
-        if region and not region.nowhere
-    ]
-    return f"{problem}; for a region, add {' or '.join(regions)}" if regions else problem
+    known = [each for each, region in result.regions.items() if region and not region.nowhere]
+    hints = " or ".join(f"--exact {each}" for each in known)
+    return f"{problem}; to claim exactly where one holds, add {hints}" if known else problem
 
 
 @public
@@ -136,8 +152,7 @@ def show(
     (K[1], K[2] + S[1], S[1] + S[2])
     """
     # `check` has no use for sympy, which takes longer to import than most answers take.
-    from equiv.compare.show import describe
-    from equiv.proof.formulas import describe_all
+    from equiv.proof.description import describe_all, describe_on_any_line
 
     with clock.limit(clock.seconds(timeout) + budget.GRACE_SECONDS):
         request = Request.of(
@@ -153,4 +168,4 @@ def show(
         )
         if (count := _stage_count(stages, request)) == ALL:
             return describe_all(request)
-        return describe(pose_at(request, count))
+        return describe_on_any_line(request, pose_at(request, count))

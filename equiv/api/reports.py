@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from equiv.designs.results import Designs
     from equiv.evaluation.line import Line
     from equiv.evaluation.linefile import LineLike, Reals
+    from equiv.evaluation.sheets.headings import Columns
 
 DEFAULT_TITLE = "How pull control policies relate"
 DEFAULT_SERVICE = 0.95
@@ -51,8 +52,11 @@ def report(
     lost_sales: bool = False,
     saturated: bool = False,
     line: "LineLike | None" = None,
+    sheet: str | int | None = None,
+    column: "Columns | None" = None,
     rate: "Reals | None" = None,
     demand: float | str | None = None,
+    demand_scv: float | str | None = None,
     wip_cost: "Reals | None" = None,
     stock_cost: "Reals | None" = None,
     backorder_cost: float | str | None = None,
@@ -81,7 +85,7 @@ def report(
     plant, problem = PlantOptions.of(feeds, max_backlog, lost_sales, saturated), None
     costs = (wip_cost, stock_cost, backorder_cost)
     pricing = (line, rate, demand, *costs, lost_sale_cost, service, allow_waiting, throughput)
-    if any(each is not None for each in pricing):
+    if any(each is not None for each in (*pricing, sheet, column or None, demand_scv)):
         from equiv.evaluation.study import line_from
 
         priced = line_from(
@@ -95,6 +99,9 @@ def report(
             max_backlog=max_backlog,
             lost_sales=lost_sales,
             saturated=saturated,
+            sheet=sheet,
+            column=column,
+            demand_scv=demand_scv,
         )
         problem = _problem(priced, demand, service, allow_waiting, saturated, throughput, jobs)
         # The pairs are compared on the very plant that is priced, which a line file may give.

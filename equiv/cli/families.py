@@ -8,13 +8,7 @@ import equiv
 from equiv.cli import completion, options, samples
 from equiv.cli.progress import progress
 
-# Unlike `check`, these take neither 'all' nor 'any'.
-_stages = click.option(
-    "-n",
-    "--stages",
-    metavar="N",
-    help="Number of stages. Default: from the files and the other options, else 3.",
-)
+# Unlike `check`, this does not take 'any'.
 _batch = click.option("--batch", metavar="4,2,1", help="Batch sizes, each a multiple of the next.")
 
 
@@ -27,7 +21,7 @@ _batch = click.option("--batch", metavar="4,2,1", help="Batch sizes, each a mult
     shell_complete=completion.policies,
     help="Compare with this policy, and not with the catalogue. Repeatable.",
 )
-@options.together(_stages, options.values, options.where, options.infinite, _batch)
+@options.together(options.stages, options.values, options.where, options.infinite, _batch)
 @click.option("--full", is_flag=True, help="Print the evidence for every relation.")
 @options.together(options.servers, options.plant, options.timeout, options.as_json)
 @options.timed("classify")

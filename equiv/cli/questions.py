@@ -84,6 +84,12 @@ def show(policy: str, as_json: bool, **question: Any) -> None:
     "--save", help="Write the expected relation, or else the verdict, as a claim for `equiv prove`."
 )
 @click.option(
+    "--exact",
+    type=click.Choice(RELATIONS),
+    metavar="RELATION",
+    help="With --save: claim that the relation holds in its region, and nowhere else.",
+)
+@click.option(
     "--forms", is_flag=True, help="Also print both tight forms, and mark where they differ."
 )
 @click.option("--full", is_flag=True, help="Print everything, however long.")
@@ -98,13 +104,14 @@ def check(a: str, b: str, as_json: bool, full: bool, **question: Any) -> None:
     A run that tells the two apart lists the stages from upstream. Its state X holds each stage's
     stock plus the work in the next, and lastly the finished stock less the backlog.
 
-    To keep a proof, --save a claim and run `equiv prove` on it. To claim a region, pass it as
-    --where, with --expect.
+    To keep a proof, --save a claim and run `equiv prove` on it. With --exact, the claim is of a
+    whole region. For a part of one, pass it as --where, with --expect.
 
     \b
     Examples:
       equiv check gks ek
       equiv check gks ek -n all --expect b_dominates --save ahead.toml
+      equiv check gks ek -n all --exact equal --save region.toml
       equiv check gks ks --where "K[i] == S[i]" --expect equal
       equiv check ks iks --feeds 3,3 --lost-sales
       equiv check echelon ik --independent --batch 4,2,1

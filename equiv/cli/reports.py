@@ -7,7 +7,7 @@ import click
 import equiv
 from equiv.cli import options
 from equiv.cli.designs import goal_options
-from equiv.cli.evaluation import line_options, lost_sale_cost
+from equiv.cli.evaluation import line_options, lost_sale_cost, sheet_options
 from equiv.cli.progress import progress
 
 
@@ -25,7 +25,7 @@ from equiv.cli.progress import progress
 @click.option("--title", metavar="TEXT", help="The report's heading.")
 @options.together(options.stages, options.values, options.where, options.independent)
 @options.together(options.infinite, options.batch, options.servers, options.plant)
-@options.together(line_options, lost_sale_cost, goal_options)
+@options.together(line_options, sheet_options, lost_sale_cost, goal_options)
 @click.option("--throughput", metavar="RATE", help="The least that a --saturated line must make.")
 @options.together(options.jobs, options.scheduler, options.timeout, options.as_json)
 def report(policies: tuple[str, ...], as_json: bool, **question: Any) -> None:

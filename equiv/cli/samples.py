@@ -62,6 +62,7 @@ b = "conwip"
 expect = "equal"  # or "a_dominates" or "b_dominates"
 stages = "all"  # or a number
 where = "K[i] >= C for i < N"  # optional
+exact = true  # optional: and nowhere else
 """,
     ),
     "The keys set, batch, servers, independent and infinite are the options of `equiv check`; "

@@ -49,6 +49,15 @@ class Depth(IntEnum):
     MATCHES = 3
 
 
+def compare_exactly(question: Question, expect: Relation | None, depth: Depth) -> Comparison:
+    """Without a fallback: raises `Undecided` unless all that is asked for is found in time."""
+    inquiry = _Inquiry(question, expect)
+    inquiry.symbolically(depth)
+    if inquiry.limitation:
+        raise Undecided(inquiry.limitation)
+    return inquiry.result()
+
+
 def compare(
     question: Question,
     expect: Relation | None = None,
@@ -121,7 +130,7 @@ class _Inquiry:
                     exact[relation] = TRUE
                     spot_check.regions({relation: TRUE})
                 else:
-                    self._witnesses[relation] = _refutation(Point(question, failure), relation)
+                    self._witnesses[relation] = refutation(Point(question, failure), relation)
                 self._leads[relation] = failure is None
         if self._leads == dict.fromkeys(DOMINANCES, False):
             with self._noting_undecided():
@@ -208,7 +217,7 @@ class _Inquiry:
         )
 
 
-def _refutation(point: Point, relation: Relation) -> Witness:
+def refutation(point: Point, relation: Relation) -> Witness:
     if point.fault() or point.relations[relation]:
         raise InternalError(f"Dijkstra does not confirm z3's refutation of '{relation}'")
     return witness(point, relation)

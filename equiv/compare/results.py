@@ -150,6 +150,16 @@ class EntryPair:
 
 
 @dataclass(frozen=True)
+class CasePair:
+    """The same for every N: the entries (i,j) of both tight forms wherever `scope` holds."""
+
+    scope: Node
+    a: Node
+    b: Node
+    differ: bool
+
+
+@dataclass(frozen=True)
 class Scope:
     """The line and the settings that an answer speaks of."""
 
@@ -199,7 +209,8 @@ class Comparison(Result):
     matches: Mapping[str, Match | None] = field(default_factory=dict)
     # The parameters that both policies share, with what each one's file says that they count.
     shared: Mapping[str, tuple[str, str]] = field(default_factory=dict)
-    forms: tuple[EntryPair, ...] | None = None  # if they were asked for, and found in time
+    # If they were asked for, and found in time.
+    forms: tuple[EntryPair | CasePair, ...] | None = None
 
     @property
     def exit_code(self) -> int:

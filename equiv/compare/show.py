@@ -1,7 +1,9 @@
 """Describe one policy."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy
 
@@ -63,11 +65,19 @@ class Description(Result):
         return 0 if self.complete else 3
 
 
-def describe(question: Question) -> Description:
+class Known(NamedTuple):
+    """What need not be sought on this line, because it is known for every N."""
+
+    forms: Sequence[SymbolicMatrix] | None = None  # C and T
+    enough: Mapping[Var, Condition] | None = None  # where more of each count changes nothing
+
+
+def describe(question: Question, known: Known | None = None) -> Description:
+    known = known or Known()
     domain = Domain(question)
     forms, topology = domain.forms[0], question.topology
     live = _liveness(question)
-    canonical, tight = pruned([forms.canonical, forms.tight], domain.space)
+    canonical, tight = known.forms or pruned([forms.canonical, forms.tight], domain.space)
     for point in SpotCheck(question, domain.space).sample([TRUE]):
         confirm_form(canonical, point.forms[0].canonical, point)
         confirm_form(tight, point.forms[0].tight, point)
@@ -78,7 +88,7 @@ def describe(question: Question) -> Description:
     useless: list[UselessCards] = []
     complete = False
     with suppress(Undecided), budget.USELESS_CARDS.limit():
-        for cards in useless_cards(question, domain):
+        for cards in useless_cards(question, domain, known.enough):
             useless.append(cards)
         complete = True
     return Description(

@@ -1,6 +1,6 @@
 """Cards that change nothing: a count has enough where the line behaves as if it were infinite."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -42,12 +42,18 @@ class UselessCards:
     value: Value | None  # if the parameter is set
 
 
-def useless_cards(question: Question, domain: Domain) -> Iterator[UselessCards]:
+def useless_cards(
+    question: Question, domain: Domain, known: Mapping[Var, Condition] | None = None
+) -> Iterator[UselessCards]:
+    """For some counts it may be `known` where they have enough."""
     for var in question.variables:
         opened = _with_free(question, var)
-        if not _counts_cards(opened.nets[0], var):
+        if not counts_cards(opened.nets[0], var):
             continue
-        enough = _enough(opened, Domain(opened) if var in question.fixed else domain, var)
+        if known and var in known:
+            enough = known[var]
+        else:
+            enough = _enough(opened, Domain(opened) if var in question.fixed else domain, var)
         if enough not in (FALSE, Infinite(var)):
             where = region(opened, enough)
             yield UselessCards(str(var), where, _threshold(enough, var), question.fixed.get(var))
@@ -60,7 +66,7 @@ def unexamined_cards(question: Question) -> tuple[str, ...]:
         net = _with_free(question, var).nets[0]
         loops = [arc.tokens for arc in net.arcs if arc.source.kind != DEMAND]
         may_add = not all(_only_subtracts(tokens, var) for tokens in loops)
-        if var.name != BATCH and may_add and not _counts_cards(net, var):
+        if var.name != BATCH and may_add and not counts_cards(net, var):
             found.append(str(var))
     return tuple(found)
 
@@ -71,7 +77,7 @@ def _with_free(question: Question, var: Var) -> Question:
     return replace(question, fixed={k: value for k, value in question.fixed.items() if k != var})
 
 
-def _counts_cards(net: Net, var: Var) -> bool:
+def counts_cards(net: Net, var: Var) -> bool:
     """Whether the variable only ever adds tokens, some of them to a loop."""
     holding = [arc for arc in net.arcs if var in arc.tokens.variables]
     return (

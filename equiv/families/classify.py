@@ -10,13 +10,17 @@ from equiv.families.cover import Chart, Cover, chart_of
 from equiv.families.family import Family
 from equiv.families.idle import idle_parts
 from equiv.families.known import refuse_stage_parameters
-from equiv.families.relation import relate_requests
+from equiv.families.pairs import relate_requests
 from equiv.families.results import Classification, FamilyRelation, Inclusion
 from equiv.model.catalogue import list_policies
 from equiv.model.policy import Policy
 from equiv.model.request import Request
+from equiv.proof.scope import general_scope
+from equiv.proof.trusted.claim import least_stages
 from equiv.runtime import budget
 from equiv.runtime.errors import InputError, Undecided
+
+_LONGEST_SHOWN = 2
 
 
 def on_same_line(request: Request, policy: Policy) -> Request:
@@ -26,12 +30,16 @@ def on_same_line(request: Request, policy: Policy) -> Request:
     )
 
 
-def classification(request: Request, stages: int, against: Sequence[Policy]) -> Classification:
+def classification(
+    request: Request, stages: int | None, against: Sequence[Policy]
+) -> Classification:
     """Without `against`, the known policies are those of the catalogue that the plant allows.
 
-    The time that remains is shared out, so that one hard pair does not cost the others.
+    `stages` is None for every N. The time that remains is shared out, so that one hard pair does
+    not cost the others.
     """
-    family = chart_of(request, stages).family
+    shown = stages or least_stages(request) + _LONGEST_SHOWN  # the line of a new behaviour
+    family = chart_of(request, shown).family
     known = against or [Policy((each,)) for each in list_policies()]
     others = {policy.name: on_same_line(request, policy) for policy in known}
     evidence: dict[str, FamilyRelation] = {}
@@ -54,19 +62,25 @@ def classification(request: Request, stages: int, against: Sequence[Policy]) -> 
         with budget.one_of(len(others) - done + 2).limit():
             relate(name)
     with budget.IDLE_PARTS.limit():
-        idle = idle_parts(family)
+        idle = idle_parts(family) if stages else None
     for name in [name for name, found in evidence.items() if found.limitation]:
         with budget.SECOND_TRY.limit():
             relate(name)
-    charts = [partial(chart_of, others[name], stages) for name in evidence]
+    charts = [partial(chart_of, others[name], shown) for name in evidence]
+    covered = novelty(family, charts, evidence.values())
+    if not stages and not any(each.forward.holds for each in evidence.values()):
+        # One line can show a new behaviour, but not that no line has one.
+        covered = Inclusion(None) if covered.holds else replace(covered, stages=shown)
     [policy] = request.policies
     return Classification(
         policy=policy.name,
         title=policy.title,
-        scope=scope(family.question, family.liveness),
+        scope=scope(family.question, family.liveness)
+        if stages
+        else general_scope(request, least_stages(request)),
         titles={each.name: each.title for each in known if each.name in evidence},
         evidence=evidence,
-        novelty=novelty(family, charts, evidence.values()),
+        novelty=covered,
         idle=idle,
         known_infinite=request.allows_infinity,
         left_out=left_out,

@@ -37,6 +37,13 @@ def mappings(ours: Family, theirs: Family, cover: Cover) -> tuple[Formulas, ...]
     return tuple({str(var): term_text(each[var]) for var in theirs.parameters} for each in found)
 
 
+def uniform_mapping(ours: Family, theirs: Family, terms: Terms) -> Formulas | None:
+    """The terms as formulas, if z3 proves that they keep the behaviour of every setting."""
+    if not _Simplifier(ours, theirs, Inquiry(ours)).serves(terms):
+        return None
+    return {str(var): term_text(terms[var]) for var in theirs.parameters}
+
+
 def _needed(ours: Family, cover: Cover) -> list[Inverse]:
     """The inverses, without those that the others make needless."""
     kept = list(cover.inverses)

@@ -3,29 +3,15 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from equiv.families.cover import Chart, Cover, chart_of
+from equiv.families.cover import Chart, Cover
 from equiv.families.family import Inquiry, Sample
 from equiv.families.mapping import mappings
 from equiv.families.results import FamilyRelation, Inclusion
-from equiv.model.request import Request
+from equiv.model.parameters import Shaped
 from equiv.runtime import budget
 from equiv.runtime.errors import InternalError, Undecided
 
 NEEDS_SIZES = "families are compared at given batch sizes"
-
-
-def relate_requests(p: Request, q: Request, stages: int, formulas: bool = True) -> FamilyRelation:
-    """Compare two families, whose parameters range freely of each other.
-
-    Without `formulas` no mapping is written out, which is quicker.
-    """
-    if p.symbolic:
-        return FamilyRelation.undecided(NEEDS_SIZES)
-    try:
-        ours, theirs = chart_of(p, stages), chart_of(q, stages)
-    except Undecided as error:
-        return FamilyRelation.undecided(str(error))
-    return relate_charts(ours, theirs, formulas)
 
 
 def relate_charts(ours: Chart, theirs: Chart, formulas: bool) -> FamilyRelation:
@@ -33,14 +19,13 @@ def relate_charts(ours: Chart, theirs: Chart, formulas: bool) -> FamilyRelation:
     meets, shared = None, None
     forward = backward = Inclusion(None)
     # One hard question must leave time for the others.
-    with _noting(reasons), budget.FIRST_INCLUSION.limit():
+    with noting(reasons), budget.FIRST_INCLUSION.limit():
         forward = inclusion(ours, theirs, formulas)
-    with _noting(reasons), budget.SECOND_INCLUSION.limit():
+    with noting(reasons), budget.SECOND_INCLUSION.limit():
         backward = inclusion(theirs, ours, formulas)
-    with _noting(reasons):
-        if pair := _shared(ours, theirs):
-            shared = ours.family.confirm(pair[0]), theirs.family.confirm(pair[1])
-        meets = pair is not None
+    with noting(reasons):
+        shared = shared_settings(ours, theirs)
+        meets = shared is not None
     if meets is False:
         if forward.holds or backward.holds:
             raise InternalError("z3 finds one family inside another that it does not meet")
@@ -65,15 +50,20 @@ def inclusion(ours: Chart, theirs: Chart, formulas: bool = False) -> Inclusion:
 
 
 @contextmanager
-def _noting(reasons: list[str]) -> Iterator[None]:
+def noting(reasons: list[str]) -> Iterator[None]:
     try:
         yield
     except Undecided as error:
         reasons.append(str(error))
 
 
-def _shared(ours: Chart, theirs: Chart) -> tuple[Sample, Sample] | None:
+def shared_settings(ours: Chart, theirs: Chart) -> tuple[Shaped, Shaped] | None:
     """Settings of the two that behave alike, or None if it is proved that there are none."""
+    pair = _shared(ours, theirs)
+    return pair and (ours.family.confirm(pair[0]), theirs.family.confirm(pair[1]))
+
+
+def _shared(ours: Chart, theirs: Chart) -> tuple[Sample, Sample] | None:
     p, q = ours.family, theirs.family
     for cell, one in p.entries.items():
         other = q.entries[cell]

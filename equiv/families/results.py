@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Final, Literal, get_args
 
@@ -28,11 +28,16 @@ class Inclusion:
 
     If so, one of `mappings` gives the other's parameters at each setting; there are none where
     z3 proved it without a formula. If not, no setting of the other behaves as `unmatched` does.
+
+    For every N, a mapping is in i and N, and `stages` is the least N at which there is none.
+    `in_short` is the mapping in terms of the tight form T, where that is shorter.
     """
 
     holds: bool | None
     mappings: tuple[Formulas, ...] = ()
     unmatched: Shaped | None = None
+    stages: int | None = None
+    in_short: Formulas | None = None
 
     @property
     def mapping(self) -> Formulas | None:
@@ -49,6 +54,7 @@ class FamilyRelation:
     meets: bool | None
     shared: tuple[Shaped, Shaped] | None = None  # settings of p and q that behave alike
     limitation: str | None = None  # why something is undecided
+    shared_stages: int | None = None  # the N of `shared`, in an answer for every N
 
     @staticmethod
     def undecided(reason: str) -> FamilyRelation:
@@ -70,7 +76,7 @@ class FamilyRelation:
     def reversed(self) -> FamilyRelation:
         """The same facts, seen from q."""
         shared = self.shared and (self.shared[1], self.shared[0])
-        return FamilyRelation(self.backward, self.forward, self.meets, shared, self.limitation)
+        return replace(self, forward=self.backward, backward=self.forward, shared=shared)
 
 
 def is_new(inclusions: list[bool | None]) -> bool | None:
@@ -110,7 +116,7 @@ class Classification(Result):
     titles: Mapping[str, str]  # of the known policies
     evidence: Mapping[str, FamilyRelation]
     novelty: Inclusion
-    idle: Idle
+    idle: Idle | None  # it is sought at one N
     known_infinite: bool = False  # the known policies' parameters may be, where their files allow
     left_out: Mapping[str, str] = field(default_factory=dict)  # of the catalogue, with the cause
 
@@ -124,7 +130,8 @@ class Classification(Result):
 
     @property
     def exit_code(self) -> int:
-        return 3 if UNDECIDED in self.relations.values() or not self.idle.complete else 0
+        unfinished = self.idle is not None and not self.idle.complete
+        return 3 if UNDECIDED in self.relations.values() or unfinished else 0
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,15 @@ from typing import Any
 
 import tomli_w
 
-from equiv.expr.syntax import EVERY_STAGE, NOTHING, Node
+from equiv.expr.syntax import NOTHING, Node
 from equiv.expr.trees import renamed
 from equiv.expr.unparse import node_text
 from equiv.families.hybrids import Hybrid
 from equiv.families.shifting import Shift
-from equiv.model.policy import ArcRule, Mechanism, Parameter, Rule
+from equiv.model.policy import Mechanism, Parameter, Rule
 from equiv.model.policyfile import FORMAT
+from equiv.model.rule_text import arc_text as arc_text
+from equiv.model.rule_text import rule_text
 
 
 def policy_text(hybrid: Hybrid, batched: bool, heading: Mapping[str, str]) -> str:
@@ -47,9 +49,9 @@ def policy_text(hybrid: Hybrid, batched: bool, heading: Mapping[str, str]) -> st
         **heading,
         "stages": next((each.stages for each in mechanisms if each.stages), None),
         "stations": [station for each in mechanisms for station in each.stations],
-        "stock": alone and [_rule_text(rule) for rule in mechanisms[0].stock],
+        "stock": alone and [rule_text(rule) for rule in mechanisms[0].stock],
         "backlog": backlogs and node_text(backlog),
-        "assume": list({_rule_text(r): None for each in mechanisms for r in each.assumptions}),
+        "assume": list({rule_text(r): None for each in mechanisms for r in each.assumptions}),
     }
     used = {key: value for key, value in keys.items() if value}
     return tomli_w.dumps(
@@ -60,19 +62,6 @@ def policy_text(hybrid: Hybrid, batched: bool, heading: Mapping[str, str]) -> st
             **({"parameters": parameters} if parameters else {}),
         }
     )
-
-
-def _rule_text(rule: Rule) -> str:
-    return node_text(rule.value) + _scope_text(rule)
-
-
-def _scope_text(rule: Rule) -> str:
-    return "" if rule.scope == EVERY_STAGE else f" for {node_text(rule.scope)}"
-
-
-def arc_text(arc: ArcRule) -> str:
-    tokens = "" if arc.value == NOTHING else f" : {node_text(arc.value)}"
-    return f"{node_text(arc.source)} -> {node_text(arc.target)}{tokens}{_scope_text(arc)}"
 
 
 def _declaration(namesakes: Sequence[Parameter]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ A parameter is a plain `Symbol("K[1]")`. No text ever passes through sympy's par
 import math
 import re
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache
 from typing import Any
 
 import sympy
@@ -34,6 +34,7 @@ class Mod(sympy.Mod):  # type: ignore[misc]
         return None if dividend.free_symbols else sympy.Mod(dividend, divisor)
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def term_to_sympy(term: Term) -> sympy.Expr:
     if term.is_infinite:
         return sympy.oo
@@ -58,6 +59,11 @@ def _quotient(dividend: sympy.Expr, divisor: sympy.Expr) -> sympy.Expr:
     return sympy.floor(ratio, evaluate=False)
 
 
+@lru_cache(maxsize=_REMEMBERED)
+def _sum(summands: frozenset[sympy.Expr]) -> sympy.Expr:
+    return sympy.Add(*summands)
+
+
 def _least(options: Sequence[sympy.Expr]) -> sympy.Expr:
     # sympy's own search for redundant options is slow, and knows less than z3 has told us.
     return sympy.Min(*options, evaluate=False) if options else sympy.oo
@@ -65,9 +71,9 @@ def _least(options: Sequence[sympy.Expr]) -> sympy.Expr:
 
 def minimum_to_sympy(weights: Iterable[Term]) -> sympy.Expr:
     """The least of the weights, with the summands that they all share taken out."""
-    options = [set(sympy.Add.make_args(term_to_sympy(weight))) for weight in weights]
-    shared = set.intersection(*options) if options else set()
-    return sympy.Add(*shared, _least([sympy.Add(*option - shared) for option in options]))
+    options = [frozenset(sympy.Add.make_args(term_to_sympy(weight))) for weight in weights]
+    shared = frozenset.intersection(*options) if options else frozenset()
+    return sympy.Add(*shared, _least([_sum(option - shared) for option in options]))
 
 
 def work_in_process(
@@ -103,9 +109,16 @@ def _reading_order(expr: sympy.Expr) -> tuple[Any, ...]:
     names = sorted(symbol.name for symbol in expr.free_symbols)
     stages = sorted(int(digits) for name in names for digits in re.findall(r"(\d+)[],]", name))
     is_state = bool(names) and all(name.startswith(f"{STATE}[") for name in names)
-    return is_state, not names, stages, names, sympy.default_sort_key(expr)
+    return is_state, not names, stages, names, cmp_to_key(_break_tie)(expr)
 
 
+def _break_tie(one: sympy.Expr, other: sympy.Expr) -> int:
+    """sympy's order is slow to find for a long sum, so it is found only where it decides."""
+    ours, theirs = map(sympy.default_sort_key, (one, other))
+    return 0 if ours == theirs else -1 if ours < theirs else 1
+
+
+@lru_cache(maxsize=_REMEMBERED)
 def expression_tree(expr: sympy.Expr) -> Node:
     """An expression of this module in the language of policy files."""
     if expr.is_number:

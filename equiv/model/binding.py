@@ -4,7 +4,7 @@ The search and the trusted checker both read a request only after this step.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from equiv.expr.indices import is_about_length
@@ -26,10 +26,11 @@ def with_stages_named(request: Request) -> Request:
         for side, policy in zip(SIDES, request.policies, strict=False)
     )
     with located("--where"):
-        conditions = _bound_conditions(request)
-    if (policies, conditions) == (request.policies, request.conditions):
+        conditions = _bound_conditions(request, request.conditions)
+        region = tuple(_bound_conditions(request, request.region))
+    if (policies, conditions, region) == (request.policies, request.conditions, request.region):
         return request
-    return replace(request, policies=policies, where=(), assumed=tuple(conditions))
+    return replace(request, policies=policies, where=(), assumed=tuple(conditions), region=region)
 
 
 def length_conditions(request: Request) -> list[Node]:
@@ -73,7 +74,7 @@ def _with_values(mechanism: Mechanism, side: str, request: Request) -> Mechanism
     )
 
 
-def _bound_conditions(request: Request) -> list[Node]:
+def _bound_conditions(request: Request, conditions: Iterable[Node]) -> list[Node]:
     owners: dict[str, list[str]] = {}
     for side, policy in zip(SIDES, request.policies, strict=False):
         for name in (each.name for each in policy.parameters if each.subscripts == 0):
@@ -86,7 +87,7 @@ def _bound_conditions(request: Request) -> list[Node]:
     def value(written: str) -> Node:
         return _value(written.rpartition(".")[2], owners[written], request)
 
-    resolved = list(map(resolver.condition, request.conditions))
+    resolved = list(map(resolver.condition, conditions))
     if request.plant.is_series:
         return [condition_in_series(_substituted(node, value)) for node in resolved]
     for node in resolved:

@@ -29,6 +29,7 @@ class Request:
     servers: tuple[Value, ...] | None = None
     plant: PlantOptions = NO_OPTIONS
     assumed: tuple[Node, ...] = ()  # conditions that are no text of the user's
+    region: tuple[Node, ...] = ()  # conditions that are asked about, and not assumed
 
     @staticmethod
     def of(
@@ -62,6 +63,10 @@ class Request:
 
     def assuming(self, *conditions: Node) -> "Request":
         return replace(self, assumed=(*self.assumed, *conditions))
+
+    def set_apart(self) -> "Request":
+        """The whole domain, with the conditions as a region in it."""
+        return replace(self, where=(), assumed=(), region=(*self.region, *self.conditions))
 
     def about(self, policy: Policy) -> "Request":
         """One of the policies, with the clauses and values that name only its parameters."""
@@ -114,7 +119,7 @@ class Request:
 
     @cached_property
     def _mentions(self) -> list[Node]:
-        roots = (*self.conditions, *(setting.target for setting in self.settings))
+        roots = (*self.conditions, *self.region, *(setting.target for setting in self.settings))
         return [node for root in roots for node in walk(root)]
 
     @property

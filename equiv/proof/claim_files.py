@@ -85,7 +85,10 @@ def check_savable(path: Path) -> None:
         raise InputError("the file exists and is not a claim, so it is left as it is", str(path))
 
 
-def save_claim(path: Path, request: Request, stages: int | str, expect: Relation) -> None:
+def save_claim(
+    path: Path, request: Request, stages: int | str, expect: Relation, region: str | None = None
+) -> None:
+    """With a `region`, the claim is that the relation holds exactly there."""
     a, b = (_reference(policy, path.parent) for policy in request.policies)
     batch = ANY if request.symbolic else ",".join(map(str, request.sizes or ()))
     data: dict[str, Any] = {
@@ -94,7 +97,8 @@ def save_claim(path: Path, request: Request, stages: int | str, expect: Relation
         "b": b,
         "expect": expect,
         "stages": stages,
-        "where": list(request.where),
+        "exact": region is not None,
+        "where": list(request.where) if region is None else [region],
         "set": list(request.values),
         "batch": batch,
         "servers": ",".join(map(number_text, request.servers or ())),

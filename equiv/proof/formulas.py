@@ -1,4 +1,7 @@
-"""The canonical form for every N: guessed from a long line, checked on short ones, then proved."""
+"""The canonical form for every N where path algebra gives none, as with batches or pairs of stages.
+
+It is guessed from a long line, checked on short ones, and then proved by a sweep.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -44,12 +47,13 @@ _COLUMNS = (
 )
 
 
-def describe_all(request: Request) -> GeneralDescription:
+def guess_canonical(request: Request) -> GeneralDescription:
     least = least_stages(request)
     lengths = [least] if request.implied_stages() else range(least, least + _LENGTHS_CHECKED)
     lines = _inhabited(request, lengths)
     cases = None
-    limitation: str | None = "no pattern in i and j fits; ask for one N"
+    tried = f"N = {lengths[0]} to {lengths[-1]}" if lengths[1:] else f"N = {least}"
+    limitation: str | None = f"no pattern in i and j fits the forms of {tried}; ask for one N"
     if not request.implied_stages():
         try:
             with suppress(OutOfTime), budget.GUESSING.limit():

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import cached_property
 from itertools import count, takewhile
 from time import process_time
+from typing import TYPE_CHECKING
 
 from equiv.compare.check import Depth, compare
 from equiv.compare.results import (
@@ -21,7 +23,7 @@ from equiv.compare.results import (
 from equiv.expr.conditions import negate
 from equiv.expr.notation import condition_tree
 from equiv.expr.syntax import Node
-from equiv.expr.trees import ALWAYS, joined
+from equiv.expr.trees import ALWAYS, NEVER, joined
 from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.proof.emptiness import empty_lengths
@@ -38,6 +40,9 @@ from equiv.proof.trusted.claim import least_stages
 from equiv.runtime import budget, limits
 from equiv.runtime.errors import EmptyDomain, InputError, InternalError, OutOfTime, Undecided
 from equiv.smt.space import Space
+
+if TYPE_CHECKING:
+    from equiv.proof.closed.regions import Regions
 
 # How many lengths are checked before the first induction, for a guess, and if it fails.
 _FIRST_LENGTHS, _GUESSING_LENGTHS, _FALLBACK_LENGTHS = 3, 7, 12
@@ -60,18 +65,46 @@ class GeneralInquiry:
         self._emptiness: InputError | None = None
         self._limitation: str | None = None
         self._induction_began = self._violated = False
+        self._derived: dict[Relation, Node] = {}  # from closed forms
+        self._no_forms: str | None = None  # why there are none
+
+    @cached_property
+    def regions(self) -> "Regions":
+        # It loads NumPy, for which a check at one N has no use.
+        from equiv.proof.closed.forms import GeneralForms
+        from equiv.proof.closed.regions import Regions
+
+        return Regions(GeneralForms(self._request, self.least))
 
     def answer(self) -> GeneralComparison:
         self._settle_relations()
-        if not any(self.lines.values()):
-            raise self._emptiness or OutOfTime("the time limit passed")
+        self._require_a_line()
         if self._expect is None and not self._request.implied_stages():
             with self._for(budget.ALL_REGIONS):
                 self._settle_regions()
-        if WELL_POSED in self.lemmas:
+        if self._is_well_posed():
             self._spot_check_long_lines()
             self._empty = empty_lengths(self._request, self.least)
         return self._result()
+
+    def on_short_lines(self) -> GeneralComparison:
+        """Only what the first few lines say."""
+        for stages in range(self.least, min(self.least + _FALLBACK_LENGTHS, self._most + 1)):
+            if len(self.lines) < _FIRST_LENGTHS or not any(self.lines.values()):
+                self._check_line(stages, Depth.VERDICT)
+        self._require_a_line()
+        return self._result()
+
+    def _require_a_line(self) -> None:
+        if not any(self.lines.values()):
+            raise self._emptiness or OutOfTime("the time limit passed")
+
+    def _is_well_posed(self) -> bool:
+        return WELL_POSED in self.lemmas or bool(self._derived)
+
+    def _is_proved(self, relation: Relation) -> bool:
+        swept = WELL_POSED in self.lemmas and relation in self.lemmas
+        return swept or self._derived.get(relation) == ALWAYS
 
     @contextmanager
     def _for(self, share: budget.Share) -> Iterator[None]:
@@ -85,9 +118,8 @@ class GeneralInquiry:
             self._limitation = self._limitation or str(error)
 
     def _holds(self) -> dict[Relation, bool | None]:
-        posed = WELL_POSED in self.lemmas
         leads = {
-            each: False if each in self._witnesses else (posed and each in self.lemmas) or None
+            each: False if each in self._witnesses else self._is_proved(each) or None
             for each in DOMINANCES
         }
         return with_equality(leads)
@@ -100,9 +132,18 @@ class GeneralInquiry:
     def _settle_relations(self) -> None:
         with self._for(budget.SHORT_LINES):
             self._check_lines(_FIRST_LENGTHS)
+        # A sweep is the quicker way to one relation, and closed forms give the regions too.
+        if self._expect is None:
+            with self._for(budget.CLOSED_FORMS):
+                self._derive()
+            with self._for(budget.SHORT_LINES):
+                self._check_lines(_GUESSING_LENGTHS if self._derived else 0, patient=False)
         with self._for(budget.FIRST_INDUCTION):
             if self._is_open():
                 self._induct()
+        if self._expect is not None and self._is_open() and not self._violated:
+            with self._for(budget.CLOSED_FORMS):
+                self._derive()
         with self._for(budget.SHORT_LINES):
             self._check_lines(_FALLBACK_LENGTHS, patient=False)
         # Spacer is slow to reach a fault that lies far up a line.
@@ -115,6 +156,41 @@ class GeneralInquiry:
         with self._for(budget.LONG_LINES):
             if self._violated and not self._request.symbolic:
                 self._check_lines(limits.STAGES)
+        with self._for(budget.SHORT_LINES):
+            self._find_a_leader()
+
+    def _find_a_leader(self) -> None:
+        """Some line on which one dominates somewhere, if the regions suggest that there is one."""
+        for stages in range(self.least, self.least + _FALLBACK_LENGTHS):
+            if self._somewhere() is not None or set(self._derived.values()) <= {NEVER}:
+                return
+            if stages not in self.lines:
+                self._check_line(stages, Depth.VERDICT)
+
+    def _somewhere(self) -> bool | None:
+        lines = filter(None, self.lines.values())
+        return any(line.verdict not in ("incomparable", "undecided") for line in lines) or None
+
+    def _derive(self) -> None:
+        """The exact regions, from closed forms. One may be found where another is not."""
+        from equiv.proof.closed.confirmation import confirm
+
+        wanted = [each for each in DOMINANCES if each in parts_of(self._expect or EQUAL)]
+        found: dict[Relation, Node] = {}
+        with budget.DERIVING_REGIONS.limit():
+            for relation in wanted if self._expect else (*wanted, EQUAL):
+                try:
+                    found[relation] = self.regions.tree(self.regions.derivation(relation).clauses)
+                except OutOfTime:
+                    self._no_forms = "the search for closed forms ran out of time"
+                except Undecided as error:
+                    self._no_forms = self._no_forms or str(error)
+                    if "regions" not in vars(self):
+                        break
+        if found:
+            self.regions.forms.require_readable(found.values())
+            confirm(self.regions.forms, found)
+            self._derived = found
 
     def _check_lines(self, lengths: int, patient: bool = True) -> None:
         """Settle one N after another, so that the first refutation has the smallest."""
@@ -134,8 +210,8 @@ class GeneralInquiry:
             raise
         except InputError as error:
             raise InputError(f"{error.message} (at N = {stages})", error.place) from None
-        if WELL_POSED in self.lemmas and any(w.refutes in self.lemmas for w in result.witnesses):
-            raise InternalError(f"a line of {stages} stages refutes what a sweep proved")
+        if any(self._is_proved(each.refutes) for each in result.witnesses):
+            raise InternalError(f"a line of {stages} stages refutes what was proved for every N")
         return result
 
     def _check_line(self, stages: int, depth: Depth) -> None:
@@ -180,7 +256,9 @@ class GeneralInquiry:
         holds = self._holds()
         for relation in (each for each in RELATIONS if holds[each]):
             self._guesses[relation] = Guess(ALWAYS, True, True)
-        if holds[EQUAL]:
+        for relation in (each for each in self._derived if not holds[each]):
+            self._guesses[relation] = Guess(self._derived[relation], True, True)
+        if self._guesses.keys() == set(RELATIONS):
             return
         with self._for(budget.OTHER_DOMINANCE):
             self._induct()
@@ -191,7 +269,7 @@ class GeneralInquiry:
                 if process_time() - started > _SLOW_LINE_SECONDS:
                     break
         for relation in (*DOMINANCES, EQUAL):
-            if not holds[relation] and (clauses := self._guess(relation)) is not None:
+            if relation not in self._guesses and (clauses := self._guess(relation)) is not None:
                 self._guesses[relation] = Guess(joined("and", clauses), False, False)
                 with self._for(budget.PROVING_A_GUESS):
                     self._prove_guess(relation, clauses)
@@ -256,26 +334,26 @@ class GeneralInquiry:
             if holds[relation] or (guess and guess.sufficient and guess.necessary):
                 regions[relation] = GeneralRegion.of(guess.tree if guess else ALWAYS)
         lines = [line for line in self.lines.values() if line]
-        somewhere: bool | None = (
-            any(line.verdict not in ("incomparable", "undecided") for line in lines) or None
-        )
+        somewhere = self._somewhere()
         if all((region := regions[each]) and region.nowhere for each in DOMINANCES):
             somewhere = False
         finished = holds[self._expect] is not None if self._expect else None not in regions.values()
+        reasons = dict.fromkeys(filter(None, [self._no_forms, self._limitation]))
         return GeneralComparison(
             a=lines[0].a,
             b=lines[0].b,
             titles=lines[0].titles,
             scope=general_scope(self._request, self.least),
             verdict=verdict_of(holds, somewhere),
-            method="sweep" if WELL_POSED in self.lemmas else "symbolic",
+            method="sweep" if self._is_well_posed() else "symbolic",
             holds=holds,
             regions=regions,
             witnesses=tuple(self._witnesses[r] for r in DOMINANCES if r in self._witnesses),
             expect=self._expect,
-            limitation=None if finished else self._limitation or "some region has no proof",
+            limitation=None if finished else "; ".join(reasons) or "some region has no proof",
             shared=lines[0].shared,
             checked=tuple(sorted(self.lines)),
             empty=tuple(sorted({*self._empty, *(n for n, line in self.lines.items() if not line)})),
             guesses={r: replace(g, checked=self._fitted(r)) for r, g in self._guesses.items()},
+            closed_forms=tuple(self._derived),
         )

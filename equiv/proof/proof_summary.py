@@ -8,7 +8,7 @@ from equiv.compare.show import Description, describe
 from equiv.model.policy import Policy
 from equiv.model.question import pose_at
 from equiv.model.request import Request
-from equiv.proof.formulas import describe_all
+from equiv.proof.description import describe_all
 from equiv.proof.results import GeneralDescription
 from equiv.proof.trusted.certificate import Certificate
 from equiv.proof.trusted.checker import problem_of
@@ -29,6 +29,8 @@ class ProofSummary:
 
 def proof_summary(claim: Claim, certificate: Certificate, comparison: Comparison) -> ProofSummary:
     legend: dict[str, tuple[str, ...]] = {}
+    if certificate.argument:  # it holds the forms
+        return ProofSummary(claim, certificate, comparison, (), legend)
     with suppress(Undecided):
         if claim.stages is None:
             translation = Translation(claim.request, None, claim.least)
@@ -44,7 +46,7 @@ def _form(claim: Claim, policy: Policy) -> Description | GeneralDescription | No
     alone = Request((policy,), sizes=claim.request.sizes, plant=claim.request.plant)
     # Alone, a policy may lack a condition that it needs.
     with suppress(Undecided, InputError), budget.FORM_FOR_THE_ACCOUNT.limit():
-        if claim.stages is None and (general := describe_all(alone)).canonical:
+        if claim.stages is None and (general := describe_all(alone, whole=False)).canonical:
             return general
         return describe(pose_at(alone, claim.stages))
     return None

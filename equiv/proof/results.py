@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Final, Literal, NoReturn
+from typing import TYPE_CHECKING, Final, Literal
 
 from equiv.compare.results import (
     Comparison,
@@ -18,8 +18,10 @@ from equiv.expr.syntax import Node
 from equiv.expr.trees import ALWAYS, NEVER
 from equiv.expr.unparse import node_text
 from equiv.model.policy import Policy
-from equiv.runtime.errors import InputError
 from equiv.runtime.result import Result
+
+if TYPE_CHECKING:
+    import sympy
 
 Status = Literal[
     "proved", "verified", "refuted", "undecided", "missing", "stale", "damaged", "invalid"
@@ -42,8 +44,11 @@ class GeneralRegion(Region):
     def __str__(self) -> str:
         return self.text
 
-    def as_sympy(self) -> NoReturn:
-        raise InputError("a region for every N has no sympy form: ask for one N")
+    def as_sympy(self) -> sympy.Basic:
+        """With `Indexed` entries and `Sum`. Give N a value and call `doit` for one line."""
+        from equiv.proof.closed.sympy_view import condition_to_sympy
+
+        return condition_to_sympy(self.tree)
 
 
 @dataclass(frozen=True)
@@ -71,11 +76,12 @@ class GeneralComparison(Comparison):
     checked: tuple[int, ...] = ()
     empty: tuple[int, ...] = ()
     guesses: Mapping[Relation, Guess] = field(default_factory=dict)
+    closed_forms: tuple[Relation, ...] = ()  # whose regions follow from closed forms of C and T
 
 
 @dataclass(frozen=True)
 class Formula:
-    """C(i,j) wherever `scope` holds."""
+    """An entry (i,j) of a form, wherever `scope` holds."""
 
     scope_tree: Node
     entry_tree: Node
@@ -89,10 +95,33 @@ class Formula:
     def entry(self) -> str:
         return node_text(self.entry_tree)
 
+    def as_sympy(self) -> sympy.Expr:
+        """The entry, in the symbols i, j and N."""
+        from equiv.proof.closed.sympy_view import entry_to_sympy
+
+        return entry_to_sympy(self.entry_tree, self.scope_tree)
+
+
+@dataclass(frozen=True)
+class GeneralUseless:
+    """More of `entry` changes nothing exactly `where` holds, at each stage i in the scope."""
+
+    entry: Node
+    scope: Node
+    where: Node
+    beyond: Node | None  # if that is where the entry is at least this
+
+    @property
+    def parameter(self) -> str:
+        return node_text(self.entry)
+
 
 @dataclass(frozen=True)
 class GeneralDescription(Result):
-    """The answer of `show` for every N. `canonical` is None if no pattern was found."""
+    """The answer of `show` for every N. A part is None if it was not found.
+
+    The cases of a form cover j >= i, and j < i too where more than the flow of parts acts there.
+    """
 
     policy: Policy
     scope: Scope
@@ -100,6 +129,10 @@ class GeneralDescription(Result):
     checked: tuple[int, ...]
     limitation: str | None
     empty: tuple[int, ...] = ()
+    tight: tuple[Formula, ...] | None = None
+    live: Region | None = None
+    useless: tuple[GeneralUseless, ...] | None = None
+    unexamined: tuple[str, ...] = ()  # the counts of which `useless` says nothing
 
     @property
     def proved(self) -> bool:

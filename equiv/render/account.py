@@ -4,9 +4,24 @@ import re
 
 from equiv.compare.results import relation_named
 from equiv.compare.show import Description
+from equiv.expr import trees
+from equiv.expr.unparse import node_text
+from equiv.model.parameters import SIDES
+from equiv.model.policy import FINISH, LEAVE
 from equiv.proof.proof_summary import ProofSummary
 from equiv.proof.results import GeneralComparison, GeneralDescription
-from equiv.proof.trusted.certificate import COUNTERS, FORMS, INDUCTION, LEADERS, WELL_POSED
+from equiv.proof.trusted.certificate import (
+    CLOSED_FORMS,
+    COUNTERS,
+    DOMAIN,
+    FORMS,
+    INDUCTION,
+    LEADERS,
+    NECESSARY,
+    SUFFICIENT,
+    WELL_POSED,
+)
+from equiv.proof.trusted.distances import ALL_COLUMNS
 from equiv.render import phrases
 from equiv.render.as_markdown import markdown_page
 from equiv.render.description import canonical_blocks
@@ -16,6 +31,7 @@ from equiv.render.document import (
     Code,
     Display,
     Group,
+    Math,
     Paragraph,
     Section,
     Text,
@@ -41,9 +57,19 @@ _METHODS: dict[str, Text] = {
     ],
     COUNTERS: f"{_COUNTERS} At this N, that is one formula without quantifiers, and it has no "
     "solution. No invariant is needed.",
+    CLOSED_FORMS: "Each closed form below gives the fewest tokens on a path to an event of stage "
+    "i, on a line shifted to start empty: the least entry whose range holds, or else inf. No arc "
+    "improves on it and some arc attains it, so on a live line it is that distance. One policy "
+    "dominates another exactly where its C is at least the other's T at each release. The lemmas "
+    "lead from the conditions to that comparison and, for an exact claim, back.",
     FORMS: "The leader's canonical form is at least the follower's tight form in every entry. At "
     "this N, the opposite is one formula without quantifiers, and it has no solution. No "
     "invariant is needed.",
+}
+_PARTS = {
+    DOMAIN: "Lemmas on the whole domain:",
+    SUFFICIENT: "Lemmas that follow from the conditions:",
+    NECESSARY: "Lemmas that follow from the relation:",
 }
 _TRUSTED: tuple[Text, ...] = (
     "That the policy files say what you mean.",
@@ -51,7 +77,7 @@ _TRUSTED: tuple[Text, ...] = (
     ["The readers of files, and the checker in ", Code("equiv/proof/trusted/"), "."],
     [
         "The argument from obligations to dominance, in ",
-        Code("docs/proofs.md"),
+        Code("docs/checker.md"),
         " of equiv's source.",
     ],
 )
@@ -72,17 +98,17 @@ def account_markdown(summary: ProofSummary) -> str:
 
 def account_blocks(summary: ProofSummary) -> list[Block]:
     claim, method = summary.claim, summary.certificate.method
-    forms = zip(phrases.full_names(summary.comparison), summary.forms, strict=True)
+    forms = zip(phrases.full_names(summary.comparison), summary.forms, strict=False)
+    shown = [block for name, form in forms for block in _form(name, form)]
+    steps = [*_plant(summary), *_invariants(summary), *_argument(summary)]
     trusted = [*_TRUSTED, _TRUSTED_FORMS] if method == FORMS else _TRUSTED
     check = Paragraph(["Check it with ", Code(f"equiv verify {claim.path.name}"), "."])
     return [
         Title(claim.title or claim.path.stem, f"Source: {claim.source}" if claim.source else ""),
         Section("statement", "Statement", _statement(summary)),
         Section("domain", "Domain", _domain(summary)),
-        Section("forms", "Canonical forms", [b for name, form in forms for b in _form(name, form)]),
-        Section(
-            "proof", "Proof", [Paragraph(_METHODS[method]), *_plant(summary), *_invariants(summary)]
-        ),
+        *([Section("forms", "Canonical forms", shown)] if shown else []),
+        Section("proof", "Proof", [Paragraph(_METHODS[method]), *steps]),
         Section("trusted", "What must be trusted", [Bullets(trusted), check]),
     ]
 
@@ -95,7 +121,14 @@ def _statement(summary: ProofSummary) -> list[Block]:
     texts += result.scope.notes
     if expect in LEADERS:
         texts.append(phrases.dominance_text(result.scope))
-    return [Paragraph(text) for text in texts]
+    blocks: list[Block] = [Paragraph(text) for text in texts]
+    region = trees.joined("and", summary.claim.request.conditions)
+    if summary.claim.exact and region == trees.NEVER:
+        blocks[0] = Paragraph(f"{opening}{sentence} at no setting of the domain.")
+    elif summary.claim.exact and region != trees.ALWAYS:
+        exactly = Paragraph(f"{opening}{sentence} at exactly the settings of the domain where")
+        blocks[:1] = [exactly, Display([Paragraph(Math(region, node_text(region)))])]
+    return blocks
 
 
 def _domain(summary: ProofSummary) -> list[Block]:
@@ -133,6 +166,34 @@ def _plant(summary: ProofSummary) -> list[Block]:
         text = f"Only accepted demands count: at most the completions of the last stage{room}."
         return [Paragraph(text)]
     return []
+
+
+def _argument(summary: ProofSummary) -> list[Block]:
+    if (argument := summary.certificate.argument) is None:
+        return []
+    names = dict(zip(SIDES, phrases.short_names(summary.comparison), strict=True))
+    blocks: list[Block] = []
+    for column in (each for each in ALL_COLUMNS if str(each) in argument.forms):
+        source = "finish[j]" if column.source == FINISH else column.source
+        paths: list[Text] = [
+            [Code("leave[N]" if kind == LEAVE else f"{kind}[i]"), ": ", Code(_case(*each))]
+            for kind, cases in argument.forms[str(column)].items()
+            for each in cases
+        ]
+        title: Text = [f"{column.form} of {names[column.side]}, from ", Code(source), ":"]
+        blocks += [Paragraph(title), Bullets(paths or ["no path"])]
+    for part, title in _PARTS.items():
+        lemmas: list[Text] = [
+            [Code(step.lemma), " (by induction)" if step.measure else ""]
+            for step in argument.steps.get(part, ())
+            if step.lemma
+        ]
+        blocks += [Paragraph(title), Bullets(lemmas)] if lemmas else []
+    return blocks
+
+
+def _case(scope: str, entry: str) -> str:
+    return entry if scope == "true" else f"{entry} for {scope}"
 
 
 def _invariants(summary: ProofSummary) -> list[Block]:

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from equiv.compare.results import Comparison, Scope
+from equiv.expr.trees import NEVER
 from equiv.model.parameters import shared_parameters
 from equiv.proof.results import Outcome, Outcomes, Status
 from equiv.proof.scope import general_scope
 from equiv.proof.trusted.claim import Claim
 from equiv.render.as_markdown import markdown_page
+from equiv.render.as_text import plain_text
 from equiv.render.comparison import comparison_blocks
 from equiv.render.data import comparison_data, scope_data
 from equiv.render.document import (
@@ -43,7 +45,7 @@ _STATUS_WIDTH = 10
 
 
 def claim_scope(claim: Claim) -> Scope:
-    return general_scope(claim.request, claim.least, claim.stages)
+    return general_scope(claim.on_domain, claim.least, claim.stages)
 
 
 def outcome_of(
@@ -71,8 +73,15 @@ def _line(claim: Claim, scope: Scope) -> str:
     return ", ".join(facts)
 
 
-def _conditions(claim: Claim) -> list[str]:
-    return [" ".join(text.split()) for text in (*claim.request.where, *claim.request.values)]
+def _claimed(claim: Claim) -> list[Inline]:
+    """The values of an exact claim narrow its domain, and are no part of its region."""
+    texts = [*claim.request.where, *(() if claim.exact else claim.request.values)]
+    conditions = joined("; ", (Code(" ".join(text.split())) for text in texts))
+    if not texts:
+        return [_relation(claim)]
+    if claim.exact and claim.request.conditions == [NEVER]:
+        return [_relation(claim), " nowhere"]
+    return [_relation(claim), " exactly where " if claim.exact else " where ", *conditions]
 
 
 def _sharing(claim: Claim) -> list[str]:
@@ -83,8 +92,7 @@ def _sharing(claim: Claim) -> list[str]:
 
 def statement(claim: Claim, scope: Scope) -> str:
     """The claim as it was written, then all that its proof may assume."""
-    where = "; ".join(_conditions(claim))
-    written = f"{_relation(claim)} where {where}" if where else _relation(claim)
+    written = plain_text(_claimed(claim))
     return f"{written} ({_line(claim, scope)}). Domain: {domain_text(scope)}"
 
 
@@ -126,12 +134,9 @@ def index_markdown(claims: Sequence[Claim], folder: Path) -> str:
     rows: list[list[Text]] = []
     for claim in claims:
         scope = claim_scope(claim)
-        stated: list[Inline] = [_relation(claim)]
-        if conditions := _conditions(claim):
-            stated += [" where ", *joined("; ", map(Code, conditions))]
         link = Link(claim.title or claim.path.stem, link_to(claim.beside("md"), folder))
         domain = [region_formula(scope.domain), assumed_text(scope)]
-        rows.append([link, stated, _line(claim, scope), domain, claim.source])
+        rows.append([link, _claimed(claim), _line(claim, scope), domain, claim.source])
     prove, verify = Code("equiv prove --index"), Code("equiv verify")
     opening: Text = ["Written by ", prove, ". ", verify, " on this folder checks every proof."]
     listing = Table(["Claim", "Statement", "Scope", "Domain", "Source"], rows)

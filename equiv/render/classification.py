@@ -13,13 +13,14 @@ from equiv.families.results import (
     Idle,
 )
 from equiv.model.catalogue import list_policies
+from equiv.model.options import ALL
 from equiv.model.parameters import Shaped
 from equiv.render import document as doc
 from equiv.render.data import scope_data
 from equiv.render.evidence import evidence_texts, relation_data
 from equiv.render.families import LABELS, having, left_out_texts, method_text, relation_rows
 from equiv.render.layout import named
-from equiv.render.phrases import domain_formula, line_text, listed
+from equiv.render.phrases import domain_formula, domain_inlines, line_text, listed, stages_text
 
 
 def _at(setting: Shaped | None) -> str:
@@ -31,7 +32,8 @@ def own_name(result: Classification) -> str:
 
 
 def classification_headline(result: Classification) -> str:
-    name, where = named(result.title, result.policy), f"at N = {result.scope.stages}"
+    name, scope = named(result.title, result.policy), result.scope
+    where = f"{'for' if scope.stages == ALL else 'at'} {stages_text(scope.stages, scope.least)}"
     if result.new is None:
         return f"Whether {name} is new {where} is undecided."
     if not result.new:
@@ -39,13 +41,18 @@ def classification_headline(result: Classification) -> str:
         wider = same or [key for key, each in result.evidence.items() if each.forward.holds]
         how = "it has the same behaviours as" if same else "its behaviours are all among those of"
         others = " and ".join(named(result.titles[each], each) for each in wider)
+        if scope.stages == ALL:
+            return f"{name} is not new: {where}, {how} {others}."
         return f"{name} is not new {where}: {how} {others}."
     text = f"{name} is new {where}: no known policy has all of its behaviours."
+    if scope.stages == ALL:
+        text = f"{name} is new: each known policy lacks some of its behaviours, at some N."
     if result.novelty.holds is None:
         return f"{text} Whether they have them all between them is undecided."
     if result.novelty.holds:
         return f"{text} Each behaviour by itself, though, belongs to some known policy."
-    return f"{text} None behaves as it does{_at(result.novelty.unmatched)}."
+    none = f"At N = {result.novelty.stages}, none" if result.novelty.stages else "None"
+    return f"{text} {none} behaves as it does{_at(result.novelty.unmatched)}."
 
 
 def idle_rows(idle: Idle) -> list[tuple[str, str]]:
@@ -74,7 +81,12 @@ def _known_rows(result: Classification) -> list[tuple[str, str]]:
 def _facts(result: Classification) -> list[tuple[str, doc.Text]]:
     return [
         ("Line", line_text(result.scope)),
-        ("Domain", domain_formula(result.scope)),
+        (
+            "Domain",
+            domain_inlines(result.scope)
+            if result.scope.stages == ALL
+            else domain_formula(result.scope),
+        ),
         *_known_rows(result),
         ("Method", method_text(result)),
         *(("Note", note) for note in result.scope.notes),
@@ -87,8 +99,9 @@ def classification_blocks(result: Classification, medium: doc.Medium) -> list[do
         doc.Paragraph(classification_headline(result)),
         doc.Facts(_facts(result)),
         doc.Facts(relation_rows(result.relations)),
-        doc.Group("What never matters:", [doc.Facts(idle_rows(result.idle))]),
     ]
+    if result.idle:
+        blocks.append(doc.Group("What never matters:", [doc.Facts(idle_rows(result.idle))]))
     brief = (OVERLAPS, DISJOINT) if medium == "screen" else ()
     for relation in (each for each in FAMILY_RELATIONS if each not in brief):
         for name in having(result.relations, relation):
@@ -116,7 +129,8 @@ def classification_data(result: Classification) -> dict[str, Any]:
         "left_out": result.left_out,
         "covered": result.novelty.holds,
         "unmatched": result.novelty.unmatched,
-        "idle": asdict(result.idle),
+        "unmatched_stages": result.novelty.stages,
+        "idle": result.idle and asdict(result.idle),
     }
 
 

@@ -7,6 +7,7 @@ from equiv.compare.results import (
     A_DOMINATES,
     EQUAL,
     RELATIONS,
+    CasePair,
     Comparison,
     Match,
     Relation,
@@ -250,7 +251,11 @@ def _forms(result: Comparison, medium: Medium) -> list[Block]:
     names = phrases.short_names(result)
     rows: list[list[Text]] = []
     for pair in result.forms:
-        label = f"T({vector(pair.entry)}){' *' if pair.differ else ''}"
+        if isinstance(pair, CasePair):
+            label = f"T(i,j) for {node_text(pair.scope)}"
+        else:
+            label = f"T({vector(pair.entry)})"
+        label += " *" if pair.differ else ""
         rows.append([label, *(Math(tree, node_text(tree)) for tree in (pair.a, pair.b))])
     table = Table(["entry", *names], rows)
     if medium not in NARROW or fits_width(Group("", [table])):

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from equiv.compare.results import CasePair
 from equiv.expr.unparse import node_text
 from equiv.proof.results import GeneralComparison
 
@@ -87,12 +88,14 @@ def comparison_data(result: Comparison) -> dict[str, Any]:
             for relation, guess in result.guesses.items()
         }
         data |= {"checked": result.checked, "empty": result.empty, "guesses": guesses}
+        data["closed_forms"] = result.closed_forms
     return data
 
 
-def _entry_pair_data(pair: EntryPair) -> dict[str, Any]:
+def _entry_pair_data(pair: EntryPair | CasePair) -> dict[str, Any]:
     texts = {"a": node_text(pair.a), "b": node_text(pair.b)}
-    return {"entry": pair.entry, **texts, "differ": pair.differ}
+    place = {"for": node_text(pair.scope)} if isinstance(pair, CasePair) else {"entry": pair.entry}
+    return {**place, **texts, "differ": pair.differ}
 
 
 def witness_data(witness: Witness) -> dict[str, Any]:

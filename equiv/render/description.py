@@ -31,8 +31,6 @@ from equiv.render.document import (
     formula,
 )
 
-# Cards that fill no batch are idle too, so "no card is useless" would claim too much.
-_NO_LIMIT = "In the domain, no count of cards has a limit beyond which more are useless."
 _DEAD_STOCK = " Each is rounded down to whole batches of the next stage."
 
 
@@ -117,7 +115,7 @@ def _useless(result: Description) -> list[Block]:
         names = phrases.listed(result.unexamined)
         why = "more is not plainly the same as more cards"
         blocks.append(Paragraph(f"Nothing is claimed of {names}: {why}."))
-    return blocks or [Paragraph(_NO_LIMIT)]
+    return blocks or [Paragraph(phrases.NO_USELESS_CARDS)]
 
 
 def _surplus(cards: UselessCards) -> Text:

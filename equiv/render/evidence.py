@@ -12,11 +12,13 @@ def evidence_texts(found: FamilyRelation, ours: str, theirs: str) -> list[list[I
     if found.relation == DISJOINT:
         unmatched = found.forward.unmatched
         example = [", such as ", *_setting(ours, unmatched)] if unmatched else []
+        if found.forward.stages:
+            example = [", at any N"]
         return [[f"No setting of {theirs} equals any of {ours}", *example, "."]]
     texts = [_inclusion(found.forward, ours, theirs), _inclusion(found.backward, theirs, ours)]
     if found.shared and not (found.forward.holds or found.backward.holds):
         one, other = map(_setting, (ours, theirs), found.shared)
-        texts.append(["They meet: ", *one, " equals ", *other, "."])
+        texts.append([f"They meet{_at(found.shared_stages)}: ", *one, " equals ", *other, "."])
     if found.limitation:
         texts.append([f"Undecided because {found.limitation}."])
     return texts
@@ -30,21 +32,33 @@ def _inclusion(found: Inclusion, ours: str, theirs: str) -> list[Inline]:
     if found.holds is None:
         return [f"Whether every setting of {ours} equals one of {theirs} is undecided."]
     if not found.holds:
-        return [f"No setting of {theirs} equals ", *_setting(ours, found.unmatched), "."]
+        opening = f"At N = {found.stages}, no" if found.stages else "No"
+        return [f"{opening} setting of {theirs} equals ", *_setting(ours, found.unmatched), "."]
     text: list[Inline] = [f"Every setting of {ours} equals one of {theirs}"]
-    for place, mapping in enumerate(filter(None, found.mappings)):
+    for place, mapping in enumerate(
+        filter(None, [found.in_short] if found.in_short else found.mappings)
+    ):
         text += ["; or else with " if place else ": the one with ", *_mapping(mapping)]
+    if any("T(" in value for value in (found.in_short or {}).values()):
+        text.append(f", where T is the tight form of {ours}")
     return [*text, "."]
+
+
+def _at(stages: int | None) -> str:
+    return f" at N = {stages}" if stages else ""
 
 
 def _mapping(mapping: Formulas) -> list[Inline]:
     """A parameter whose entries all keep their values is named only once."""
-    changed = {key.partition("[")[0] for key, value in mapping.items() if key != value}
+    entries = {key: key.partition(" for ") for key in mapping}
+    changed = {key.partition("[")[0] for key, value in mapping.items() if entries[key][0] != value}
     kept = dict.fromkeys(name for key in mapping if (name := key.partition("[")[0]) not in changed)
     text: list[Inline] = [", ", f"the same {' and '.join(kept)}"] if kept else []
     for key, value in mapping.items():
         if key.partition("[")[0] in changed:
-            text += [", ", formula(key), " = ", formula(value)]
+            entry, word, scope = entries[key]
+            text += [", ", formula(entry), " = ", Code(value) if "T(" in value else formula(value)]
+            text += [word, formula(scope)] if scope else []
     return text[1:]
 
 
@@ -54,6 +68,7 @@ def relation_data(found: FamilyRelation, sides: tuple[str, str]) -> dict[str, An
         "forward": _inclusion_data(found.forward),
         "backward": _inclusion_data(found.backward),
         "shared": found.shared and dict(zip(sides, found.shared, strict=True)),
+        "shared_stages": found.shared_stages,
         "limitation": found.limitation,
     }
 
@@ -63,5 +78,7 @@ def _inclusion_data(found: Inclusion) -> dict[str, Any]:
         "holds": found.holds,
         "mapping": found.mapping,
         "cases": found.mappings if len(found.mappings) > 1 else None,
+        "in_short": found.in_short,
         "unmatched": found.unmatched,
+        "stages": found.stages,
     }

@@ -13,6 +13,7 @@ from equiv.families.results import (
     Classification,
     Exploration,
 )
+from equiv.model.options import ALL
 
 LABELS = {
     SAME: "Same as",
@@ -23,6 +24,10 @@ LABELS = {
     UNDECIDED: "Undecided",
 }
 METHOD = "proved by z3 for this N, and spot-checked with Dijkstra"
+GENERAL_METHOD = (
+    "proved by z3: an inclusion from closed forms, for each N at which both policies are defined, "
+    "and its failure at the least N"
+)
 
 
 def having(relations: Mapping[str, str], relation: str) -> list[str]:
@@ -43,4 +48,5 @@ def left_out_texts(causes: Mapping[str, str]) -> list[str]:
 
 
 def method_text(result: Classification | Exploration) -> str:
-    return f"what is stated is {METHOD}" if result.exit_code else METHOD
+    method = GENERAL_METHOD if result.scope.stages == ALL else METHOD
+    return f"what is stated is {method}" if result.exit_code else method

@@ -1,12 +1,28 @@
 """The answer of `show` for every N."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from equiv.proof.results import GeneralDescription
+from equiv.expr.syntax import Node
+from equiv.expr.trees import ALWAYS
+from equiv.expr.unparse import node_text
+from equiv.proof.results import Formula, GeneralDescription, GeneralUseless
 from equiv.render import phrases
 from equiv.render.catalogue import policy_block
 from equiv.render.data import scope_data
-from equiv.render.document import Block, Entries, Facts, Group, Math, Medium, Paragraph, Text, View
+from equiv.render.document import (
+    Block,
+    Bullets,
+    Entries,
+    Facts,
+    Group,
+    Inline,
+    Math,
+    Medium,
+    Paragraph,
+    Text,
+    View,
+)
 
 
 def formula_status(result: GeneralDescription) -> str:
@@ -16,15 +32,17 @@ def formula_status(result: GeneralDescription) -> str:
 
 
 def formula_entries(result: GeneralDescription) -> Entries:
+    return _entries("C", result.canonical or ())
+
+
+def _entries(form: str, cases: Sequence[Formula]) -> Entries:
     return Entries(
-        [
-            (
-                "C(i,j) =",
-                [Math(each.entry_tree, each.entry), " for ", Math(each.scope_tree, each.scope)],
-            )
-            for each in result.canonical or ()
-        ]
+        [(f"{form}(i,j) =", [_math(c.entry_tree), " for ", _math(c.scope_tree)]) for c in cases]
     )
+
+
+def _math(tree: Node) -> Math:
+    return Math(tree, node_text(tree))
 
 
 def formulas_blocks(result: GeneralDescription, _: Medium) -> list[Block]:
@@ -32,25 +50,75 @@ def formulas_blocks(result: GeneralDescription, _: Medium) -> list[Block]:
         ("Line", phrases.line_text(result.scope)),
         ("Domain", phrases.domain_inlines(result.scope)),
     ]
+    if result.live:
+        stated = "at every setting that meets the minima and assumptions"
+        live = ["where ", phrases.region_formula(result.live)]
+        facts.append(("Live", stated if result.live.everywhere else live))
     if result.empty:
         facts.append(("Note", phrases.emptiness_text(result.empty)))
     blocks: list[Block] = [policy_block(result.policy), Facts(facts)]
     if result.canonical is None:
         return [*blocks, Paragraph(f"No general form is given: {result.limitation}.")]
-    why = f" ({result.limitation})" if result.limitation else ""
-    title = f"Canonical form, {formula_status(result)}{why}"
-    return [*blocks, Group(title, [formula_entries(result)])]
+    status = formula_status(result)
+    blocks.append(Group(f"Canonical form, {status}", [formula_entries(result)]))
+    if result.tight == result.canonical:
+        blocks.append(Paragraph("The tight form T, which decides equivalence, is the same as C."))
+    elif result.tight:
+        blocks.append(Group(f"Tight form, {status}", [_entries("T", result.tight)]))
+    if result.useless is not None:
+        blocks.append(Group("Useless cards", _useless(result)))
+    if result.limitation:
+        blocks.append(Paragraph(f"No more is given for every N: {result.limitation}."))
+    return blocks
+
+
+def _useless(result: GeneralDescription) -> list[Block]:
+    found = list(map(_surplus, result.useless or ()))
+    blocks: list[Block] = [Bullets(found)] if found else []
+    if result.unexamined:
+        why = "more of it is not plainly more cards, or may leave the domain"
+        blocks.append(
+            Paragraph(f"Nothing is claimed of {phrases.listed(result.unexamined)}: {why}.")
+        )
+    return blocks or [Paragraph(phrases.NO_USELESS_CARDS)]
+
+
+def _surplus(cards: GeneralUseless) -> Text:
+    entry = _math(cards.entry)
+    opening: list[Inline] = [] if cards.scope == ALWAYS else ["for ", _math(cards.scope), ": "]
+    if cards.where == ALWAYS:
+        return [*opening, entry, " never matters"]
+    if cards.beyond:
+        return [*opening, entry, " beyond ", _math(cards.beyond)]
+    return [*opening, "more of ", entry, " changes nothing where ", _math(cards.where)]
+
+
+def _cases_data(cases: Sequence[Formula] | None) -> list[dict[str, Any]] | None:
+    found = (
+        {"for": each.scope, "entry": each.entry, "proved": each.proved} for each in cases or ()
+    )
+    return list(found) or None
 
 
 def formulas_data(result: GeneralDescription) -> dict[str, Any]:
-    cases = result.canonical and [
-        {"for": each.scope, "entry": each.entry, "proved": each.proved} for each in result.canonical
+    useless = [
+        {
+            "parameter": cards.parameter,
+            "for": node_text(cards.scope),
+            "where": node_text(cards.where),
+            "beyond": cards.beyond and node_text(cards.beyond),
+        }
+        for cards in result.useless or ()
     ]
     return {
         "policy": result.policy.name,
         "title": result.policy.title,
         **scope_data(result.scope),
-        "canonical": cases,
+        "canonical": _cases_data(result.canonical),
+        "tight": _cases_data(result.tight),
+        "live": result.live and result.live.text,
+        "useless": None if result.useless is None else useless,
+        "unexamined": result.unexamined,
         "proved": result.proved,
         "checked": result.checked,
         "empty": result.empty,

@@ -8,7 +8,9 @@ from equiv.expr.notation import number_text
 from equiv.expr.terms import Value
 
 WIDTH = 79
-_GLUE = "\0"
+_GLUE, _FIRM_GLUE = "\0", "\1"
+_RANGED = re.compile(r"\([^()]* for [^()]*[<=>][^()]*\)")
+_SPARE = 12
 _RAW_BYTES = re.compile("[\udc80-\udcff]+")
 
 
@@ -37,7 +39,9 @@ def vector(values: Iterable[Value]) -> str:
 
 def _glued(text: str, room: int) -> str:
     """Bind operators to their operands. A formula wider than the room parts at its loosest."""
+    text = _RANGED.sub(lambda found: _whole(found[0], room), text)
     glued = re.sub(r" (==|!=|<=|>=|->|[-+<>=*%:]|//) ", rf"{_GLUE}\1{_GLUE}", text)
+    glued = re.sub(rf" for (?=[a-z1]{_GLUE})", f" for{_GLUE}", glued)
     for loosest in ("[=!<>]?=|[<>]", "[-+]", "[*%]|//"):
         words = (
             re.sub(rf"{_GLUE}({loosest}){_GLUE}", rf" \1{_GLUE}", word)
@@ -47,6 +51,11 @@ def _glued(text: str, room: int) -> str:
         )
         glued = " ".join(words)
     return glued
+
+
+def _whole(text: str, room: int) -> str:
+    """A sum or a condition over a range stays on one line, if there is room to spare."""
+    return text.replace(" ", _FIRM_GLUE) if len(text) < room - _SPARE else text
 
 
 def paragraph(text: str, label: str = "", indent: int = 0, hang: int = 0) -> list[str]:
@@ -61,7 +70,7 @@ def paragraph(text: str, label: str = "", indent: int = 0, hang: int = 0) -> lis
         break_long_words=False,
         break_on_hyphens=False,
     )
-    return [line.replace(_GLUE, " ") for line in lines]
+    return [line.replace(_GLUE, " ").replace(_FIRM_GLUE, " ") for line in lines]
 
 
 def labelled(

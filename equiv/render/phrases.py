@@ -31,6 +31,8 @@ DOMINANCE = (
     "processing times, no release or delivery comes later. That is not about cost, since the "
     "leader also holds more stock."
 )
+# Cards that fill no batch are idle too, so "no card is useless" would claim too much.
+NO_USELESS_CARDS = "In the domain, no count of cards has a limit beyond which more are useless."
 TO_UNSHARE = "To give each policy its own, add --independent."
 
 
@@ -218,7 +220,10 @@ def line_text(scope: Scope) -> str:
 def _general_method_text(result: GeneralComparison) -> str:
     facts = []
     if True in result.holds.values() or any(result.regions.values()):
-        facts.append("what is stated for every N is proved by induction over the stages, with z3")
+        others = {r for r in DOMINANCES if result.regions[r]}.difference(result.closed_forms)
+        ways = {"from closed forms": result.closed_forms, "by induction over the stages": others}
+        how = " or ".join(way for way, used in ways.items() if used) or list(ways)[-1]
+        facts.append(f"what is stated for every N is proved {how}, with z3")
     checked = f"checked one by one for {lengths_text(result.checked)}"
     facts += [result.limitation or "", checked, emptiness_text(result.empty)]
     return "; ".join(filter(None, facts))

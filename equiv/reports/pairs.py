@@ -6,15 +6,16 @@ from itertools import combinations
 from operator import call
 from time import monotonic
 
-from equiv.compare.check import Depth, compare
+from equiv.compare.check import Depth
 from equiv.compare.results import A_DOMINATES, B_DOMINATES, UNDECIDED, Comparison
-from equiv.families.relation import relate_requests
+from equiv.families.pairs import relate_requests
 from equiv.families.results import FamilyRelation
 from equiv.model.options import ALL
 from equiv.model.plant_options import PlantOptions
 from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.proof.general import GeneralInquiry
+from equiv.proof.long_lines import compare_on_any_line
 from equiv.reports.hasse import hasse
 from equiv.reports.plan import Plan, Stages, command
 from equiv.reports.results import EMPTY, Pair, Report, Row
@@ -38,7 +39,8 @@ class _PairTask:
     def __call__(self) -> Pair:
         end = monotonic() + self.seconds
         share = budget.FAMILIES_OF_A_PAIR.of(self.seconds)
-        families = self.families and _relate(*self.families, int(self.stages), share)
+        stages = None if self.stages == ALL else self.stages
+        families = self.families and _relate(*self.families, stages, share)
         return replace(self._compared(max(end - monotonic(), 0)), families=families)
 
     def lost(self, reason: str) -> Pair:
@@ -65,10 +67,10 @@ class _PairTask:
     def _compare(self, request: Request) -> Comparison:
         if self.stages == ALL:
             return GeneralInquiry(request).answer()
-        return compare(pose_at(request, self.stages), depth=Depth.REGIONS)
+        return compare_on_any_line(request, pose_at(request, self.stages), depth=Depth.REGIONS)
 
 
-def _relate(a: Request, b: Request, stages: int, seconds: float) -> FamilyRelation:
+def _relate(a: Request, b: Request, stages: int | None, seconds: float) -> FamilyRelation:
     try:
         with watchdog.enforced(seconds, in_batch=True):
             return relate_requests(a, b, stages)
@@ -88,9 +90,10 @@ def compare_pairs(
     left_out = plan.check_rows(optional)
     rows, whole, stages = plan.rows, plan.whole, plan.stages
     alone = [plan.request(row) for row in rows]
-    related = (
-        stages != ALL and not whole.symbolic and any(pose_at(each, stages).free for each in alone)
-    )
+    if stages == ALL:
+        related = not whole.symbolic and not any(each.implied_stages() for each in alone)
+    else:
+        related = not whole.symbolic and any(pose_at(each, stages).free for each in alone)
     positions = list(combinations(range(len(rows)), 2))
     requests = [plan.request(rows[a], rows[b]) for a, b in positions]
     # The pairs pay for these preparations in equal shares.

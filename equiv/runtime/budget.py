@@ -41,6 +41,8 @@ SYMBOLIC_SEARCH = Share(0.8)  # the rest is for the grid
 SHORTER_LIVENESS = Share(1 / 3)
 NONLINEAR_EXAMPLE = Share(1 / 4)
 GIVEN_BATCH_SIZES = Share(1 / 2)
+DIRECTLY_ON_A_LONG_LINE = Share(1 / 4, most=0.8)  # before the answer for every N is tried
+GENERAL_FOR_A_LONG_LINE = Share(1 / 2)
 MATCHING = Share(most=3)
 PRUNING_PATHS = Share(1 / 3)
 USELESS_CARDS = Share(0.8)
@@ -55,20 +57,27 @@ SPOT_CHECKS = Share(1 / 4)
 EMPTY_LINES = Share(most=2)
 
 # Every N: the regions and the forms.
+CLOSED_FORMS = Share(0.8)
+DERIVING_REGIONS = Share(0.9)  # the rest is to confirm them
 ALL_REGIONS = Share(0.9)
 OTHER_DOMINANCE = Share(1 / 4)
 GUESSING = Share(1 / 2)
 PROVING_A_GUESS = Share(1 / 2)
 ONE_COLUMN = Share(1 / 8, least=4, most=60)  # one that diverges must leave time for the others
+SIMPLIFYING_A_REGION = Share(1 / 3)
+PART_OF_A_DESCRIPTION = Share(1 / 2)
 ONE_ENTRY = Share(1 / 3)
 
 # `prove`. A proof that takes cvc5 longer is tiresome to verify, and the forms give a quicker one.
 COUNTERS = Share(1 / 2, most=5)
+EXACT_CLAIM = Share(0.8)  # the rest is for a refutation
 FORM_FOR_THE_ACCOUNT = Share(1 / 3)
 
 # Families.
 FIRST_INCLUSION = Share(1 / 2)
 SECOND_INCLUSION = Share(3 / 4)
+PROVING_A_MAPPING = Share(2 / 3)
+SHORTER_MAPPING = Share(1 / 2)
 IDLE_PARTS = Share(1 / 2)
 SECOND_TRY = Share(1 / 3)
 

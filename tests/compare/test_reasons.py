@@ -6,7 +6,6 @@ import pytest
 
 import equiv
 from tests.support import designs
-from tests.support.commands import assert_refused
 from tests.support.game import Game
 from tests.support.meaning import evaluate
 
@@ -66,7 +65,3 @@ def test_servers_cut_the_diagonal_of_the_forms():
     forms = equiv.check("ks", "ks+wip", stages=2, servers=1, forms=True).forms
     assert not forms[0].differ
     assert forms[1].differ
-
-
-def test_forms_need_one_length(command):
-    assert_refused(command("check", "gks", "ek", "-n", "all", "--forms"), "one N")

@@ -89,7 +89,6 @@ def test_a_policy_without_parameters(policy_file):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["ks", "-n", "all"], "a given number of stages"),
         (["ks", "--batch", "any"], "given batch sizes"),
         (["ks", "--where", "K[1] < 0"], "the domain is empty"),
         (["nonesuch"], "unknown policy"),

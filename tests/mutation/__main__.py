@@ -25,6 +25,11 @@ PARTS = {
         "formula numbers arrays topology meaning batches dynamics translation obligations checker",
         ["tests/proof"],
     ),
+    "closed-forms": (
+        "equiv/proof/trusted",
+        "functions deduction distances argument",
+        ["tests/proof/test_forged_arguments.py", "tests/proof/test_first_order.py"],
+    ),
     "forms": ("equiv/forms", "cone paths forms sympy_view", ["tests/forms"]),
     "simplifier": (
         "equiv/regions",

@@ -61,7 +61,9 @@ def forge_digest(folder):
 
 
 def test_the_stored_proofs_verify_wherever_they_are(tmp_path):
-    result = equiv.verify(shutil.copytree(ROOT / "proofs", tmp_path / "elsewhere"))
+    # The atlas takes a minute, so it is left to `.ci/run`.
+    without = shutil.ignore_patterns("atlas")
+    result = equiv.verify(shutil.copytree(ROOT / "proofs", tmp_path / "elsewhere", ignore=without))
     assert len(result.outcomes) >= 20
     assert {outcome.status for outcome in result.outcomes} == {"verified"}
 

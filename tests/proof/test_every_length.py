@@ -5,6 +5,8 @@ from equiv.expr.syntax import parse
 from equiv.expr.unparse import node_text
 from equiv.model.catalogue import in_groups
 from equiv.model.policy import CLASSIC
+from equiv.model.request import Request
+from equiv.proof.description import describe_all
 from equiv.proof.induction import Induction
 from equiv.proof.trusted.certificate import Lemma
 from tests.support.commands import assert_refused
@@ -28,11 +30,11 @@ def test_the_regions_of_gks_and_ek(command):
     ("a", "b", "options", "relation", "region"),
     [
         ("gks", "ek", {"infinite": True}, "equal", "K[i] == S[i] or K[i+1] == inf for i < N"),
-        ("gks", "bss", {"infinite": True}, "equal", "K[i] == inf for i <= N"),
+        ("gks", "bss", {"infinite": True}, "equal", "K[i] == inf"),
         ("gks", "bss", {}, "equal", "false"),
         ("hybrid", "conwip", {}, "equal", "K[i] >= C for i < N"),
         ("echelon", "conwip", {}, "b_dominates", "C >= K[1]"),
-        ("ks", "conwip", {}, "b_dominates", "C >= sum(K[k] for 1 <= k <= N)"),
+        ("ks", "conwip", {}, "b_dominates", "C >= sum(K[k] for k <= N)"),
     ],
 )
 def test_exact_regions(a, b, options, relation, region):
@@ -141,7 +143,7 @@ def test_equations_11_12_19_and_21(name, batch, cases):
 
 @pytest.mark.parametrize("name", [*INDUCTIVE, "ek+conwip", "gks+wip"])
 def test_general_forms_are_proved(name):
-    assert equiv.show(name, stages="all").proved
+    assert describe_all(Request.of([name]), whole=False).proved
 
 
 def test_a_form_that_rounds_is_only_checked(command):
@@ -149,9 +151,11 @@ def test_a_form_that_rounds_is_only_checked(command):
     assert "only checked for N = 1 to 6" in outcome.prose
 
 
-def test_a_form_that_changes_on_long_lines_is_not_proved(policy_file):
+def test_a_form_that_changes_on_long_lines_has_a_case_for_them(policy_file):
     mine = policy_file('arcs = ["demand -> enter[i] : K[i]", "demand -> enter[i] for i > 12"]')
-    assert not equiv.show(mine, stages="all").proved
+    result = equiv.show(mine, stages="all")
+    assert result.proved
+    assert [each.entry for each in result.canonical if "12" in each.scope] == ["K[i]", "0"]
 
 
 @pytest.mark.parametrize(

@@ -186,7 +186,7 @@ def test_forms_prove_what_counters_cannot_with_lost_sales(policy_file):
     ("a", "b", "options", "region"),
     [
         ("iks", "ks", {"saturated": True}, "true"),
-        ("ek", "bss", {"lost_sales": True}, "K[i] >= sum(S[k] for i <= k <= N) for i < N"),
+        ("ek", "bss", {"lost_sales": True}, "K[i] >= sum(S[k] for i <= k <= N) for i <= N"),
     ],
 )
 def test_exact_regions_for_every_length(a, b, options, region):

@@ -3,6 +3,10 @@
 import pytest
 
 import equiv
+from equiv.model.request import Request
+from equiv.proof.general import GeneralInquiry
+from equiv.proof.trusted.arrays import OutsideInduction
+from equiv.proof.trusted.translation import Translation
 
 # From stage 9 on, the factor is 0, and the process holds one part whatever K is.
 FADING = """
@@ -70,8 +74,9 @@ def test_what_check_skips_the_checker_skips(tmp_path, stages, where):
 
 def test_a_far_subscript_is_outside_the_induction():
     where = "K[i] <= K[i + 1000000000] for i + 1000000000 <= N"
-    result = equiv.check("ks", "ks", stages="all", where=where, expect="equal")
-    assert "stages from i" in result.limitation
+    with pytest.raises(OutsideInduction, match="stages from i"):
+        Translation(Request.of(["ks", "ks"], where=where), None).ill_posed()
+    assert equiv.check("ks", "ks", stages="all", where=where, expect="equal").exit_code == 0
 
 
 def test_lines_with_no_setting_are_named(command):
@@ -94,7 +99,8 @@ def test_the_domain_leaves_out_what_is_overridden():
     )
 
 
-def test_a_guess_counts_only_the_lines_that_it_was_fitted_to():
+def test_a_guess_counts_only_the_lines_that_it_was_fitted_to(monkeypatch):
+    monkeypatch.setattr(GeneralInquiry, "_derive", lambda _: None)
     where = "K[i] >= 1 for i < j"
     result = equiv.check("ks", "ks+conwip", stages="all", where=where)
     assert max(result.guesses["equal"].checked) < max(result.checked)

@@ -1,6 +1,6 @@
 """Two families compared, from the arguments that the library takes."""
 
-from equiv.families.relation import relate_requests
+from equiv.families.pairs import relate_requests
 from equiv.model.request import Request
 
 

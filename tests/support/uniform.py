@@ -121,26 +121,27 @@ def line_of(design, values, stages, **plant):
     return Line((1,) * stages, tuple(arcs), stock, backlog, **plant)
 
 
-@st.composite
-def questions(draw):
+def question(chance):
     """Two related designs, and the options to compare them under."""
-    groups = st.lists(st.sampled_from(GROUPS), min_size=1, max_size=2)
-    common, stock = draw(groups), draw(st.sampled_from(STOCKS))
-    own = [draw(st.just([]) | groups), draw(groups)]
+
+    def groups():
+        return chance.choices(GROUPS, k=chance.randint(1, 2))
+
+    common, stock = groups(), chance.choice(STOCKS)
     designs = [
         (
-            [
-                rule
-                for group in (*common[: draw(st.integers(not extra, 2))], *extra)
-                for rule in group
-            ],
-            draw(st.sampled_from([stock, stock, stock, STOCKS[0]])),
-            draw(st.sampled_from([0, 0, 0, 1])),
+            [rule for group in (*common[: chance.randint(not extra, 2)], *extra) for rule in group],
+            chance.choice([stock, stock, stock, STOCKS[0]]),
+            chance.choice([0, 0, 0, 1]),
         )
-        for extra in own
+        for extra in (chance.choice([[], groups()]), groups())
     ]
     names = {name for name in "KCS" if name in repr(designs)}
-    where = draw(st.sampled_from([text for text, needs in CONDITIONS if set(needs) <= names]))
-    servers = draw(st.sampled_from([None, None, None, 1, 2]))
-    options = {"where": where, "infinite": draw(st.booleans()), "servers": servers}
-    return designs, options | draw(st.sampled_from(DEMANDS))
+    where = chance.choice([text for text, needs in CONDITIONS if set(needs) <= names])
+    servers = chance.choice([None, None, None, 1, 2])
+    options = {"where": where, "infinite": chance.random() < 0.5, "servers": servers}
+    return designs, options | chance.choice(DEMANDS)
+
+
+def questions():
+    return st.randoms(use_true_random=True).map(question)

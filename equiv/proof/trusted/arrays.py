@@ -5,7 +5,9 @@ stage. A line of any length has the one position `i`, and its formulas may speak
 fixed distance from `i` and of stages that do not depend on `i`.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 from equiv.proof.trusted.formula import (
@@ -124,6 +126,12 @@ class StageArrays:
         """An unknown stage that stays the same during an induction."""
         self._cells[letter(name)] = Cell(name, INT, None)
         return Number({letter(name): 1})
+
+    def choices(self, count: int, taken: frozenset[str]) -> Iterable[tuple[Number, ...]]:
+        """The values to give some index letters, beside the stage letters that are `taken`."""
+        if self.inductive and count + len(taken) > 1:
+            raise OutsideInduction("a rule or a condition ranges over pairs of stages")
+        return product(self.positions, repeat=count)
 
     def holds(self, stage: Number) -> Formula:
         return both(at_least(stage, ONE), at_least(self.stages, stage))

@@ -6,6 +6,7 @@ line without batches that holds the same tokens, and dominance there carries ove
 
 from equiv.proof.trusted.arrays import OutsideInduction
 from equiv.proof.trusted.formula import FALSE, TRUE, Formula, apply, both, either, implies, no
+from equiv.proof.trusted.functions import Functions
 from equiv.proof.trusted.numbers import (
     HERE,
     LENGTH,
@@ -89,7 +90,7 @@ class Batches:
             if factor.known is not None:
                 return other * factor.known
         term = apply("*", *sorted((left.term, right.term), key=str))
-        if self.arrays.inductive:
+        if self.arrays.inductive and not isinstance(self.arrays, Functions):
             # An induction is linear, so it knows no more of a product than its sign and a bound.
             array = self.arrays.auxiliary("product", "a stand-in for", term)
             value = self.arrays.number(array, HERE) if term.moves else self.arrays.number(array)

@@ -4,38 +4,60 @@ This reaches symbolic batch sizes with rounding, and long lines. The price is a 
 base: `equiv.model`, `equiv.forms` and the encoding that z3 is given.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
-from equiv.compare.results import A_DOMINATES
-from equiv.expr.conditions import Condition, Infinite, all_of, any_of, at_least, negate
+from equiv.compare.results import A_DOMINATES, B_DOMINATES
+from equiv.expr.conditions import FALSE, TRUE, Condition, Infinite, all_of, any_of, at_least, negate
 from equiv.expr.terms import ZERO
 from equiv.forms.forms import Forms, dominates
+from equiv.model.binding import with_stages_named
 from equiv.model.net import Net
-from equiv.model.question import Question, Side, pose_at
-from equiv.model.request import Request
-from equiv.proof.trusted.certificate import WELL_POSED
+from equiv.model.question import Question, Side, excluding, pose_at
+from equiv.proof.trusted.certificate import NECESSARY, WELL_POSED, parts_of
+from equiv.proof.trusted.claim import Claim
 from equiv.proof.trusted.obligations import script
 from equiv.smt.smtlib import Encoding
 
 
-def scripts(request: Request, stages: int, parts: Iterable[str]) -> Iterator[tuple[str, str]]:
-    question = pose_at(request, stages)
+def scripts(claim: Claim) -> Iterator[tuple[str, str]]:
+    question = pose_at(claim.on_domain, claim.least)
     stated = question.given(question.stated)
     forms = [Forms(net, stated) for net in question.nets]
-    for part in parts:
-        conditions: list[Condition] = [stated]
-        if part == WELL_POSED:
-            conditions = [any_of(map(partial(_negative, question), question.sides, question.nets))]
-        else:
-            for side, each in zip(question.sides, forms, strict=True):
-                finite = question.given(all_of(Infinite(var, wanted=False) for var in side.guarded))
-                conditions += [each.live(), any_of([finite, each.controlled()])]
-            leader, follower = forms if part == A_DOMINATES else forms[::-1]
-            conditions.append(negate(dominates(leader, follower, question.servers)))
-        encoding = Encoding(abstract=request.symbolic)
-        formula = encoding.self_contained(all_of(conditions))
+    domain: list[Condition] = [stated]
+    for side, each in zip(question.sides, forms, strict=True):
+        finite = question.given(all_of(Infinite(var, wanted=False) for var in side.guarded))
+        domain += [each.live(), any_of([finite, each.controlled()])]
+    region = region_at(claim, claim.least) if claim.exact else TRUE
+    leads = dominances(claim, forms[0], forms[1], question)
+    doubts: dict[str, Condition] = {
+        WELL_POSED: any_of(map(partial(_negative, question), question.sides, question.nets))
+    }
+    doubts |= {part: all_of([*domain, region, negate(each)]) for part, each in leads.items()}
+    if claim.exact:
+        doubts[NECESSARY] = all_of([*domain, *leads.values(), negate(region)])
+    for part, doubt in doubts.items():
+        encoding = Encoding(abstract=claim.request.symbolic)
+        formula = encoding.self_contained(doubt)
         yield part, script(dict(encoding.declarations).items(), [*encoding.axioms, formula])
+
+
+def dominances(claim: Claim, a: Forms, b: Forms, question: Question) -> dict[str, Condition]:
+    """Those that make up the claim's relation."""
+    found: dict[str, Condition] = {}
+    if A_DOMINATES in parts_of(claim.expect):
+        found[A_DOMINATES] = dominates(a, b, question.servers)
+    if B_DOMINATES in parts_of(claim.expect):
+        found[B_DOMINATES] = dominates(b, a, question.servers)
+    return found
+
+
+def region_at(claim: Claim, stages: int) -> Condition:
+    """Where the claim's conditions hold on one line."""
+    if excluding(with_stages_named(claim.request), stages) is not None:
+        return FALSE
+    question = pose_at(claim.request, stages)
+    return question.given(question.where)
 
 
 def _negative(question: Question, side: Side, net: Net) -> Condition:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Final, Literal
 
 from equiv.compare.results import A_DOMINATES, B_DOMINATES, DOMINANCES, EQUAL, Relation
@@ -17,7 +17,8 @@ from equiv.proof.trusted.claim import Claim
 from equiv.runtime.errors import EquivError, InputError
 
 FORMAT = 1
-INDUCTION, COUNTERS, FORMS = "sweep", "counters", "forms"
+INDUCTION, COUNTERS, FORMS, CLOSED_FORMS = "sweep", "counters", "forms", "closed forms"
+DOMAIN, SUFFICIENT, NECESSARY = "domain", "sufficient", "necessary"
 Flaw = Literal["missing", "stale", "damaged", "invalid"]
 MISSING: Final = "missing"
 STALE: Final = "stale"
@@ -50,6 +51,22 @@ class Lemma:
 
 
 @dataclass(frozen=True)
+class Step:
+    lemma: str = ""  # a condition, or nothing for what the checker itself wants shown next
+    measure: tuple[int, ...] = ()  # of an induction
+    # For each fact by name: terms to put in the place of its letters, in alphabetical order.
+    instances: dict[str, list[str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Argument:
+    """Closed forms, by column and kind of event, and the steps of each part of a proof."""
+
+    forms: dict[str, dict[str, list[tuple[str, str]]]]
+    steps: dict[str, list[Step]]
+
+
+@dataclass(frozen=True)
 class Certificate:
     digest: str
     method: str
@@ -57,9 +74,11 @@ class Certificate:
     example_stages: int
     example_batch: tuple[int, ...]
     lemmas: dict[str, Lemma]
+    argument: Argument | None = None  # in the place of lemmas, for the method of closed forms
 
     def text(self) -> str:
-        return json.dumps({"format": FORMAT, **asdict(self)}, indent=2) + "\n"
+        data = {key: value for key, value in asdict(self).items() if value is not None}
+        return json.dumps({"format": FORMAT, **data}, indent=1 if self.argument else 2) + "\n"
 
 
 def parts_of(relation: Relation) -> tuple[Part, ...]:
@@ -79,6 +98,8 @@ def digest(claim: Claim) -> str:
     # Only where it is given, so that certificates from before there were plants stay fresh.
     if (plant := request.plant) != NO_OPTIONS:
         meaning.append([plant.feeds, plant.max_backlog, plant.saturated])
+    if claim.exact:
+        meaning.append("exact")
     return hashlib.sha256(json.dumps(meaning).encode()).hexdigest()
 
 
@@ -110,6 +131,7 @@ def read_certificate(claim: Claim) -> Certificate:
                 part: Lemma(_typed(lemma["uses_liveness"], bool), _typed(lemma["invariant"], str))
                 for part, lemma in _typed(data["lemmas"], dict).items()
             },
+            _argument(data["argument"]) if "argument" in data else None,
         )
     except (InputError, ValueError, KeyError, TypeError, RecursionError) as error:
         cause = (
@@ -119,6 +141,26 @@ def read_certificate(claim: Claim) -> Certificate:
     if certificate.digest != digest(claim):
         raise Rejected(STALE, "the claim or a policy has changed since; run `equiv prove`")
     return certificate
+
+
+def _argument(data: Any) -> Argument:
+    def listed(values: Any, kind: type) -> list[Any]:
+        return [_typed(each, kind) for each in _typed(values, list)]
+
+    def step(each: Any) -> Step:
+        instances = _typed(each["instances"], dict).items()
+        terms = {name: listed(texts, str) for name, texts in instances}
+        return Step(_typed(each["lemma"], str), tuple(listed(each["measure"], int)), terms)
+
+    def cases(pairs: Any) -> list[tuple[str, str]]:
+        return [(scope, entry) for scope, entry in (listed(p, str) for p in listed(pairs, list))]
+
+    forms = {
+        column: {kind: cases(pairs) for kind, pairs in _typed(kinds, dict).items()}
+        for column, kinds in _typed(_typed(data, dict)["forms"], dict).items()
+    }
+    parts = _typed(data["steps"], dict).items()
+    return Argument(forms, {name: list(map(step, listed(each, dict))) for name, each in parts})
 
 
 def _typed(value: Any, kind: type) -> Any:

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from equiv.proof.trusted import cvc5_process
+from equiv.proof.trusted import argument, cvc5_process
 from equiv.proof.trusted.arrays import OutsideInduction, Problem
 from equiv.proof.trusted.certificate import (
+    CLOSED_FORMS,
     COUNTERS,
     DAMAGED,
     FORMS,
@@ -25,7 +26,7 @@ from equiv.proof.trusted.formula import (
 )
 from equiv.proof.trusted.obligations import BadInvariant, HornClauses, direct_script
 from equiv.proof.trusted.translation import Translation
-from equiv.runtime.errors import OutOfTime, Undecided
+from equiv.runtime.errors import InputError, OutOfTime, Undecided
 
 
 class Obligation(NamedTuple):
@@ -41,13 +42,13 @@ def problem_of(translation: Translation, part: str, lemma: Lemma) -> Problem:
 
 
 def obligations(claim: Claim, certificate: Certificate) -> list[Obligation]:
-    parts = parts_of(claim.expect)
-    if lacking := [part for part in parts if part not in certificate.lemmas]:
-        raise Rejected(DAMAGED, f"the certificate lacks the lemma {lacking[0]}")
-    if certificate.method not in ((INDUCTION,) if claim.stages is None else (COUNTERS, FORMS)):
+    # Only the last of each pair shows that a relation fails.
+    methods = (INDUCTION, CLOSED_FORMS) if claim.stages is None else (COUNTERS, FORMS)
+    if certificate.method not in (methods[1:] if claim.exact else methods):
         raise Rejected(DAMAGED, "the certificate's method does not suit the claim")
     try:
-        return [_inhabited(claim, certificate), *_lemmas(claim, certificate, parts)]
+        owed = _argument if certificate.method == CLOSED_FORMS else _lemmas
+        return [_inhabited(claim, certificate), *owed(claim, certificate)]
     except BadInvariant as error:
         raise Rejected(DAMAGED, str(error)) from None
     except OutsideInduction as error:
@@ -55,7 +56,7 @@ def obligations(claim: Claim, certificate: Certificate) -> list[Obligation]:
 
 
 def _inhabited(claim: Claim, certificate: Certificate) -> Obligation:
-    request, stages = claim.request, certificate.example_stages
+    request, stages = claim.on_domain, certificate.example_stages
     sizes = certificate.example_batch if request.sizes is None else request.sizes
     in_scope = stages >= claim.least if claim.stages is None else stages == claim.stages
     if not in_scope or (sizes and len(sizes) != stages):
@@ -65,11 +66,25 @@ def _inhabited(claim: Claim, certificate: Certificate) -> Obligation:
     return Obligation("the domain is not empty", direct_script(problem), satisfiable=True)
 
 
-def _lemmas(claim: Claim, certificate: Certificate, parts: Iterable[str]) -> Iterator[Obligation]:
+def _argument(claim: Claim, certificate: Certificate) -> Iterator[Obligation]:
+    if certificate.argument is None:
+        raise Rejected(DAMAGED, "the certificate lacks its argument")
+    translation = Translation(claim.on_domain, None, claim.least, quantified=True)
+    try:
+        found = list(argument.scripts(translation, claim.expect, claim.exact, certificate.argument))
+    except InputError as error:
+        raise Rejected(DAMAGED, f"its argument cannot be read: {error.message}") from None
+    return (Obligation(*each) for each in found)
+
+
+def _lemmas(claim: Claim, certificate: Certificate) -> Iterator[Obligation]:
+    parts = parts_of(claim.expect)
+    if lacking := [part for part in parts if part not in certificate.lemmas]:
+        raise Rejected(DAMAGED, f"the certificate lacks the lemma {lacking[0]}")
     if certificate.method == FORMS:
         from equiv.proof.trusted.by_forms import scripts
 
-        yield from (Obligation(*each) for each in scripts(claim.request, claim.least, parts))
+        yield from (Obligation(*each) for each in scripts(claim))
         return
     translation = Translation(claim.request, claim.stages, claim.least)
     for part in parts:

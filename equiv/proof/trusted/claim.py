@@ -17,14 +17,14 @@ from equiv.model.question import DEFAULT_STAGES, excluding, pose_at
 from equiv.model.request import Request
 from equiv.model.tomlfile import TomlFile
 from equiv.runtime import limits
-from equiv.runtime.errors import InputError, MissingEntry, located, quoted
+from equiv.runtime.errors import EmptyDomain, InputError, MissingEntry, located, quoted
 
 FORMAT = 1
 _LENGTHS_TRIED = 40
 REQUIRED = ("a", "b", "expect")
 _KEYS = (
     "format", "title", "source", *REQUIRED, "stages", "where", "set", "batch", "servers",
-    "independent", "infinite", "feeds", "max_backlog", "lost_sales", "saturated",
+    "independent", "infinite", "feeds", "max_backlog", "lost_sales", "saturated", "exact",
 )  # fmt: skip
 
 
@@ -37,6 +37,12 @@ class Claim:
     expect: Relation
     stages: int | None  # None for every N from `least` on
     least: int
+    exact: bool = False  # the relation also fails wherever the conditions do
+
+    @property
+    def on_domain(self) -> Request:
+        """The request whose settings the claim speaks of."""
+        return self.request.set_apart() if self.exact else self.request
 
     def beside(self, ending: str) -> Path:
         return self.path.with_name(f"{self.path.stem}.proof.{ending}")
@@ -72,11 +78,15 @@ def read_claim(path: Path) -> Claim:
         if asked == ALL and request.plant.stages:
             problem = f"it fixes N = {request.plant.stages}, so leave out 'stages'"
             raise InputError(problem, "--feeds")
-        stages = None if asked == ALL else pose_at(request, asked).stages
-        least = stages or least_stages(request)
-    return Claim(
-        path, file.get("title", ""), file.get("source", ""), request, expect, stages, least
-    )
+        exact = file.get("exact", False)
+        domain = request.set_apart() if exact else request
+        stages = None if asked == ALL else pose_at(domain, asked).stages
+        least = stages or least_stages(domain)
+        if exact:
+            with suppress(EmptyDomain):  # the conditions must have a meaning on the shortest line
+                pose_at(request, least)
+    title, source = file.get("title", ""), file.get("source", "")
+    return Claim(path, title, source, request, expect, stages, least, exact)
 
 
 @contextmanager

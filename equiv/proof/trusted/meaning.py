@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import pairwise, product
+from itertools import pairwise
 
 from equiv.expr.indices import bound_letters, free_letters, index_letters
 from equiv.expr.syntax import EVERY_STAGE, Node, conjuncts
@@ -21,6 +21,7 @@ from equiv.proof.trusted.formula import (
     letter,
     no,
 )
+from equiv.proof.trusted.functions import Functions
 from equiv.proof.trusted.numbers import (
     HERE,
     INFINITY,
@@ -52,6 +53,10 @@ class Instance:
     def moves(self) -> bool:
         """Whether some letter stands for the position i."""
         return any(stage.moves for stage in self.indices.values())
+
+    @property
+    def letters(self) -> frozenset[str]:
+        return self.guard.letters.union(*(stage.letters for stage in self.indices.values()))
 
 
 class Reader:
@@ -106,10 +111,7 @@ class Reader:
         return None
 
     def _choices(self, letters: list[str], scope: Node, outer: Instance) -> Iterator[Instance]:
-        moving = len(letters) + 1 if outer.moves else len(letters)
-        if self._arrays.inductive and moving > 1:
-            raise OutsideInduction("a rule or a condition ranges over pairs of stages")
-        for stages in product(self._arrays.positions, repeat=len(letters)):
+        for stages in self._arrays.choices(len(letters), outer.letters):
             clock.tick()
             inner = replace(
                 outer, indices={**outer.indices, **dict(zip(letters, stages, strict=True))}
@@ -261,6 +263,8 @@ class Reader:
                 for each in self._choices(letters, scope, at)
             )
             return reduce(lambda total, item: combine(kind, total, item), items, neutral)
+        if isinstance(self._arrays, Functions):
+            return self._over_range(self._arrays, kind, node, letters, at, read)
         moving = {name for name, stage in at.indices.items() if stage.moves} - set(letters)
         if len(letters) > 1 or moving & self._mentioned(body):
             raise OutsideInduction("a rule or a condition ranges over pairs of stages")
@@ -277,6 +281,57 @@ class Reader:
         self._unused = unused
         return self._arrays.fold(kind, item, start, direction)
 
+    def _over_range(
+        self,
+        arrays: Functions,
+        kind: str,
+        node: Node,
+        letters: list[str],
+        at: Instance,
+        read: Callable[[Node, Instance], Number],
+    ) -> Number:
+        """`_aggregate` with quantifiers, where a range may depend on any stages outside it."""
+        body, scope = node.args
+        guard = self._reading(at)
+        [stages] = arrays.choices(len(letters), at.letters | guard.letters)
+        inner = Instance({**at.indices, **dict(zip(letters, stages, strict=True))}, guard)
+        unused, self._unused = self._unused, self._faults
+        chosen = self.condition(scope, inner)
+        value = read(body, replace(inner, guard=both(guard, chosen)))
+        self._unused = unused
+        item, own = choose(chosen, value, NEUTRAL[kind]), [str(stage.term) for stage in stages]
+        if kind != "sum":
+            return arrays.extreme(kind, item, own)
+        infinite = signal(arrays.exists(item.plus, own))
+        if value.term == ZERO.term:
+            return infinite
+        if len(stages) > 1:
+            raise OutsideInduction("a sum ranges over pairs of stages")
+        gaps: list[Number] = []
+        others: list[Formula] = []
+        for part in conjuncts(scope):
+            bounds = self._gaps(part, inner)
+            if bounds and all(gap.parts.get(stages[0].term) in (1, -1) for gap in bounds):
+                gaps += bounds
+            else:
+                others.append(self.condition(part, inner))
+        # What does not depend on the stage of the sum decides whether there is a sum at all.
+        outer = both(*(each for each in others if own[0] not in each.letters))
+        value = choose(both(*(each for each in others if own[0] in each.letters)), value, ZERO)
+        return infinite + choose(outer, arrays.total(value, stages[0], gaps), ZERO)
+
+    def _gaps(self, condition: Node, at: Instance) -> list[Number]:
+        """A comparison of stages as numbers that are at least 0, or none if it is no such thing."""
+        if condition.kind != "compare" or condition.text == "!=":
+            return []
+        left, right = (self.number(arg, at) for arg in condition.args)
+        gap = left - right if condition.text in (">", ">=") else right - left
+        if gap.has_cell or either(gap.plus, gap.minus) != FALSE:
+            return []
+        if condition.text == "==":
+            return [gap, gap * -1]
+        return [gap - 1 if condition.text in ("<", ">") else gap]
+
     def _mentioned(self, node: Node) -> set[str]:
         return ({node.text} & self._letters).union(*map(self._mentioned, node.args))
 
@@ -284,14 +339,10 @@ class Reader:
         """Where a range begins and which way it runs, from a bound such as `i <= k`."""
         if not ties:
             return ONE, DOWNSTREAM
-        if len(ties) == 1 and ties[0].kind == "compare" and ties[0].text not in ("==", "!="):
-            probe = Number({letter("k"): 1})
-            within = replace(at, indices={**at.indices, index: probe})
-            left, right = (self.number(arg, within) for arg in ties[0].args)
-            # The bound says that the gap is at least 0.
-            gap = left - right if ties[0].text in (">", ">=") else right - left
-            if ties[0].text in ("<", ">"):
-                gap -= 1
+        probe = Number({letter("k"): 1})
+        gaps = self._gaps(ties[0], replace(at, indices={**at.indices, index: probe}))
+        if len(ties) == len(gaps) == 1:
+            [gap] = gaps
             for direction in (DOWNSTREAM, UPSTREAM):
                 if gap == (probe - HERE) * direction + gap.constant:
                     return HERE - gap.constant * direction, direction

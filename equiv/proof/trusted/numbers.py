@@ -16,6 +16,8 @@ from equiv.proof.trusted.formula import (
     ite,
     letter,
     no,
+    stage_letter,
+    substituted,
 )
 
 
@@ -69,6 +71,16 @@ class Number:
         return any(term.moves for term in self.parts)
 
     @property
+    def letters(self) -> frozenset[str]:
+        return self.plus.letters.union(self.minus.letters, *(term.letters for term in self.parts))
+
+    def at(self, stages: Mapping[str, Formula]) -> Number:
+        """With other terms in the place of some stage letters."""
+        signs = substituted(self.plus, stages), substituted(self.minus, stages)
+        summands = (Number({substituted(term, stages): c}) for term, c in self.parts.items())
+        return sum(summands, Number({}, self.constant, *signs))
+
+    @property
     def has_cell(self) -> bool:
         """Whether the linear form depends on more than the stages."""
         return any(term.has_cell for term in self.parts)
@@ -81,20 +93,24 @@ class Number:
 
 ZERO, ONE, INFINITY = Number({}), Number({}, 1), Number({}, plus=TRUE)
 # The stage that an induction is at, and the number of stages. Always 1 <= i <= N.
-POSITION, LENGTH = letter("i"), letter("N")
+POSITION, LENGTH = stage_letter("i"), letter("N")
 HERE, STAGES = Number({POSITION: 1}), Number({LENGTH: 1})
 
 
 def _never_negative(form: Number) -> bool:
-    """Whether 1 <= i <= N shows it, of a form in i and N."""
-    i, n = form.parts.get(POSITION, 0), form.parts.get(LENGTH, 0)
-    return min(n, i + n, i + n + form.constant) >= 0
+    """Of a form in N and stage letters. It is least where those that it subtracts are at N."""
+    slope = sum(c for term, c in form.parts.items() if term == LENGTH or c < 0)
+    return min(slope, sum(form.parts.values()) + form.constant) >= 0
+
+
+def _is_stage_letter(term: Formula) -> bool:
+    return term.moves and not term.args and not term.has_cell
 
 
 def at_least(left: Number, right: Number) -> Formula:
     """`left >= right`. A subtracted infinity moves to the other side, and inf >= inf."""
     gap = left - right
-    of_stages = gap.parts.keys() <= {POSITION, LENGTH}
+    of_stages = all(term == LENGTH or _is_stage_letter(term) for term in gap.parts)
     if of_stages and _never_negative(gap):
         finite = TRUE
     elif of_stages and _never_negative(gap * -1 - 1):

@@ -105,7 +105,7 @@ def direct_script(problem: Problem) -> str:
     return script(unknowns, [*problem.facts, problem.violation])
 
 
-def checked_formula(text: str, names: Collection[str]) -> str:
+def checked_formula(text: str, names: Collection[str], functions: Collection[str] = ()) -> str:
     """The text, if it is one term of known operators and names, so that it can add no command."""
     tokens = TOKEN.findall(text)
     depth = 0
@@ -115,7 +115,7 @@ def checked_formula(text: str, names: Collection[str]) -> str:
         elif token == ")":
             depth -= 1
         if index > 0 and tokens[index - 1] == "(":
-            allowed = token in _OPERATORS
+            allowed = token in _OPERATORS or token in functions
         else:
             is_number = token.isascii() and token.isdigit()
             allowed = is_number or token in ("(", ")", "true", "false") or token in names

@@ -23,6 +23,7 @@ from equiv.proof.trusted.formula import (
     implies,
     no,
 )
+from equiv.proof.trusted.functions import Functions
 from equiv.proof.trusted.meaning import Instance, Reader
 from equiv.proof.trusted.numbers import (
     INFINITY,
@@ -40,26 +41,31 @@ from equiv.proof.trusted.topology import IndexedTopology
 Mentions = dict[tuple[str, int], list[tuple[tuple[Number, ...], Formula]]]
 # Whether the counts of a side are being examined. Stored invariants use these names.
 _EXAMINED = {"a": "conditions assumed", "b": "conditions of b assumed"}
+_START = Node("name", "N ")  # no text can spell it
 
 
 class Translation:
-    """`stages` is None for every N from `least` on."""
+    """`stages` is None for every N from `least` on, read by a sweep or else with quantifiers."""
 
-    def __init__(self, request: Request, stages: int | None, least: int = 1) -> None:
+    def __init__(
+        self, request: Request, stages: int | None, least: int = 1, quantified: bool = False
+    ) -> None:
         self.request = request = with_stages_named(request)
         if (implied := request.implied_stages()) not in (None, stages):
             raise OutsideInduction(f"the files or the options are for N = {implied} alone")
-        self.arrays = arrays = StageArrays(stages)
+        if quantified and request.sizes != ():
+            raise OutsideInduction("it has batches")
+        self.arrays = arrays = Functions() if quantified else StageArrays(stages)
         self.topology = IndexedTopology(arrays, request.plant)
         self.batches = Batches(self.topology, request.sizes)
         self._parameters = request.parameters()
         self._faults: list[Formula] = []  # what no condition can excuse
         self._negative: dict[str, list[Formula]] = defaultdict(list)  # each side's counts
-        self._assumed: dict[str, list[Formula]] = defaultdict(list)  # by each side's files
+        self.assumed: dict[str, list[Formula]] = defaultdict(list)  # by each side's files
         # For each entry: where it has a minimum, and which.
         self._minima: dict[Formula, list[tuple[Formula, Number]]] = defaultdict(list)
         self._mentions: Mentions = defaultdict(list)
-        self._unbounded: dict[str, list[Formula]] = defaultdict(list)
+        self.unbounded: dict[str, list[Formula]] = defaultdict(list)
         arrays.facts.append(at_least(arrays.stages, ZERO + least))
         for node in length_conditions(request):
             arrays.facts += self.reader(node).clauses(node)
@@ -70,11 +76,14 @@ class Translation:
             alone = len(policy.mechanisms) == 1
             arcs = [arc for k, each in parts for arc in self._mechanism(side, each, k, alone)]
             self.nets[side] = GuardedNet(self.batches, side, arcs)
-        self._asked: list[Formula] = []
+        self.asked: list[Formula] = []
         for node, side in product(request.conditions, self.nets):
-            self._asked += self.reader(node, side).clauses(node)
-        self._asked += self._given_values()
-        arrays.facts += chain(*self._assumed.values(), self._asked)
+            self.asked += self.reader(node, side).clauses(node)
+        self.asked += self._given_values()
+        self.region: list[Formula] = []  # conditions that are read, but not assumed
+        for node, side in product(request.region, self.nets):
+            self.region += self.reader(node, side).clauses(node)
+        arrays.facts += chain(*self.assumed.values(), self.asked)
 
     def _given_values(self) -> Iterator[Formula]:
         # For each entry, the later settings: where they give it a value, their rank, and which.
@@ -110,15 +119,18 @@ class Translation:
             *(both(final, used, below(value, least)) for used, least in minima),
         )
 
-    def reader(self, node: Node, side: str = "a") -> Reader:
-        """For a user's expression, in which a name without a side means that of `side`."""
+    def reader(self, node: Node, side: str = "a", hint: bool = False) -> Reader:
+        """For a user's expression, in which a name without a side means that of `side`.
+
+        A `hint` of a certificate has no faults: whatever it means, that is what gets checked.
+        """
 
         def lookup(written: str, stages: tuple[Number, ...], _: Formula) -> tuple[Number, Formula]:
             sides = [each for each, _ in self._parameters.owners(written, len(stages))]
             owner = side if side in sides else sides[0]
             return self._read(owner, self._mentions, written.rpartition(".")[2], stages, FALSE)
 
-        return Reader(self.batches, lookup, self._faults, node)
+        return Reader(self.batches, lookup, [] if hint else self._faults, node)
 
     def _read(
         self, side: str, mentions: Mentions, name: str, stages: tuple[Number, ...], guard: Formula
@@ -154,6 +166,8 @@ class Translation:
         for position, rule in enumerate(mechanism.stock):
             read = reader(rule)
             for at in read.instances(rule.scope, rule.value, Node("name", "i")):
+                if at.letters - {"i"}:
+                    raise OutsideInduction("a stock ranges over pairs of stages")
                 index = arrays.positions.index(at.indices["i"])
                 if not mechanism.lists_stock or index == position:
                     amount = self._count(side, read.finite(rule.value, at), at.guard)
@@ -164,15 +178,26 @@ class Translation:
         read, everywhere = reader(mechanism.backlog), Instance({})
         backlog = self._count(side, read.finite(mechanism.backlog.value, everywhere), TRUE)
         self._faults.append(no(read.condition(mechanism.backlog.scope, everywhere)))
+
+        def echelon(stage: Number) -> Number:
+            if not isinstance(arrays, Functions):
+                return self.topology.echelon(stock, stage)
+            # Rule by rule, so that these are the very sums that a closed form names.
+            sums = (_from_stage_on(rule) for rule in mechanism.stock)
+
+            def lookup(name: str, at: tuple[Number, ...], _: Formula) -> tuple[Number, Formula]:
+                return self._read(side, own, name, at, FALSE)
+
+            at = Instance({_START.text: stage})
+            return sum((Reader(self.batches, lookup, [], s).number(s, at) for s in sums), ZERO)
+
         if self.topology.max_backlog != INFINITY:
             # The room for further demands. A composition starts without stock.
-            last_stock = self.topology.echelon(stock, self.topology.last) if alone else ZERO
+            last_stock = echelon(self.topology.last) if alone else ZERO
             self._count(side, last_stock + self.topology.max_backlog - backlog, TRUE)
 
         def shift(event: IndexedEvent) -> Number:
-            if event.kind == DEMAND:
-                return backlog
-            return self.topology.echelon(stock, event.stage)
+            return backlog if event.kind == DEMAND else echelon(event.stage)
 
         arcs = [
             arc._replace(tokens=arc.tokens + shift(arc.target) - shift(arc.source))
@@ -224,7 +249,7 @@ class Translation:
 
         for rule in mechanism.assumptions:
             read = Reader(self.batches, lookup, self._faults, rule.value)
-            self._assumed[side] += read.clauses(rule.value)
+            self.assumed[side] += read.clauses(rule.value)
         for parameter in mechanism.parameters:
             read = Reader(self.batches, lookup, self._faults, parameter.minimum)
             for stages in product(self.arrays.positions, repeat=parameter.subscripts or 0):
@@ -232,21 +257,21 @@ class Translation:
                 if used != FALSE:
                     at = Instance(dict(zip("ij", stages, strict=False)), used)
                     least = read.finite(parameter.minimum, at)
-                    self._assumed[side].append(implies(used, at_least(value, least)))
+                    self.assumed[side].append(implies(used, at_least(value, least)))
                     if value.term in self.batches.positive:
                         self._granted.append(implies(used, at_least(value, ONE)))
                     # Against symbolic batch sizes, a given value only narrows them.
                     if not (self.request.symbolic and least.has_cell):
                         self._minima[value.term].append((used, least))
                     if parameter.infinite == "controlled":
-                        self._unbounded[side].append(both(used, value.plus))
+                        self.unbounded[side].append(both(used, value.plus))
 
     def running(self) -> list[Formula]:
         """The rest of the domain: each line is live, and controlled where it must be."""
         facts: list[Formula] = []
         for side, net in self.nets.items():
             facts += net.live()
-            unbounded = either(*self._unbounded[side])
+            unbounded = either(*self.unbounded[side])
             if unbounded != FALSE:
                 depths, controlled = net.controlled()
                 facts += [*depths, implies(unbounded, controlled)]
@@ -263,10 +288,8 @@ class Translation:
         examined = {side: self.arrays.cell(_EXAMINED[side], BOOL) for side in self.nets}
         some = either(*examined.values())
         facts = [*self._granted, some if fault == FALSE else TRUE]
-        facts += (implies(some, fact) for fact in self._asked)
-        facts += (
-            implies(on, fact) for side, on in examined.items() for fact in self._assumed[side]
-        )
+        facts += (implies(some, fact) for fact in self.asked)
+        facts += (implies(on, fact) for side, on in examined.items() for fact in self.assumed[side])
         negative = (both(on, either(*self._negative[side])) for side, on in examined.items())
         return self.arrays.problem(either(fault, *negative), *facts, alone=True)
 
@@ -301,6 +324,12 @@ class Translation:
         if counts and self.request.symbolic:
             raise OutsideInduction("it counts servers while batch sizes are symbolic")
         return _for_stage(counts, stage) if counts else INFINITY
+
+
+def _from_stage_on(stock: Rule) -> Node:
+    """The sum of what one rule gives to the stages from `_START` to N."""
+    onwards = Node("compare", "<=", (_START, Node("name", "i")))
+    return Node("generator", "sum", (stock.value, Node("logic", "and", (onwards, stock.scope))))
 
 
 def _for_stage(values: tuple[Value, ...], stage: Number = ONE) -> Number:

@@ -151,7 +151,7 @@ def families_section(report: Report, linked: bool = True) -> Section | None:
     if not report.pairs:
         return None
     if report.inclusion is None:
-        note = "Families are compared only at a given N and batch sizes, with some parameter free."
+        note = "Families are compared only with some parameter free, and with given batch sizes."
         return Section("families", "Families", [Paragraph(note)])
     meaning = "An arrow from A to B says that every behaviour of B is a behaviour of A."
     narrowed = " A condition narrows only the rows that have all its parameters."

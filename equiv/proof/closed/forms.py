@@ -1,0 +1,243 @@
+"""The closed forms of one question's policies, found on samples and proved for every N."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from copy import copy
+from itertools import product
+from typing import NamedTuple
+
+from equiv.compare.domain import Domain
+from equiv.expr import trees
+from equiv.expr.conditions import TRUE
+from equiv.expr.syntax import Node
+from equiv.expr.unparse import node_text
+from equiv.model.binding import with_stages_named
+from equiv.model.parameters import SIDES
+from equiv.model.policy import DEMAND, ENTER, FINISH
+from equiv.model.question import pose_at
+from equiv.model.request import Request
+from equiv.model.rule_text import arc_text
+from equiv.proof.closed.clauses import Clause, Clauses
+from equiv.proof.closed.links import Link, NoClosedForm, links_of
+from equiv.proof.closed.paths import COLUMN, ROW, Path
+from equiv.proof.closed.prover import Proof, Prover
+from equiv.proof.closed.samples import Line, Samples
+from equiv.proof.closed.search import Form, PathSearch
+from equiv.proof.closed.simplify import BoundedCheck
+from equiv.proof.closed.weights import SLOT, Weight
+from equiv.proof.closed.writing import Writer, conditions_of, range_tree
+from equiv.proof.closed.zones import FIRST, LAST, Bound, Stage, Zone, equation
+from equiv.proof.lengths import named_lengths
+from equiv.proof.trusted.arrays import OutsideInduction
+from equiv.proof.trusted.distances import CANONICAL, SOURCES, TIGHT, ClosedForms, Column, read_cases
+from equiv.proof.trusted.formula import Formula, both
+from equiv.proof.trusted.translation import Translation
+from equiv.runtime.errors import EmptyDomain, Undecided, quoted
+
+# Seven stages leave room for a pair that is apart, and away from both ends.
+_LENGTHS, _LONGEST, _SHORT_LINES_FOR_Z3 = 7, 24, 3
+_SAMPLES, _MORE_SAMPLES = 120, 700
+_LONGEST_RULE = 200
+
+
+class Unproved(Undecided):
+    """Closed forms fit the samples, and that is all."""
+
+
+class ProvedColumn(NamedTuple):
+    paths: Form
+    cases: dict[str, list[tuple[str, str]]]  # the paths as the checker reads them
+    proof: Proof
+
+
+class GeneralForms:
+    """Raises `NoClosedForm` or `Unproved`, now or when a column is asked for."""
+
+    def __init__(self, request: Request, least: int, live: bool = True) -> None:
+        """Unless `live`, the domain also has the settings that deadlock."""
+        self.request, self.least = request, least
+        self.lines = Zone.of_lines(least)
+        self._named = with_stages_named(request)
+        self.writer = Writer(each.name for policy in request.policies for each in policy.parameters)
+        if request.sizes != () or request.implied_stages():
+            raise NoClosedForm("closed forms are for lines of any length, without batches")
+        self.links: dict[tuple[str, str], list[Link]] = {}
+        for side, form in product(SIDES[: len(request.policies)], (CANONICAL, TIGHT)):
+            with self._blaming(side, "C"):
+                found = links_of(self._named, side, self.lines, self.writer, form == TIGHT)
+                self.links[side, form] = found
+        try:
+            self.goals = ClosedForms(Translation(request, None, least, quantified=True))
+        except OutsideInduction as error:
+            raise NoClosedForm(f"closed forms do not cover this, because {error}") from None
+        self.prover = Prover(self.goals)
+        self.short = _short_lines(request, least, live)
+        self.samples = Samples.drawn(self.short, _SAMPLES)
+        for_z3 = [*self.short[:-1][:_SHORT_LINES_FOR_Z3], self.short[-1]]
+        self.check = BoundedCheck(self.samples, for_z3)
+        infinite = (v.family for line in self.short for v in line.question.variables if v.infinite)
+        self.build = Clauses(self.lines, self.writer, [*infinite, "inf"])
+        self.columns: dict[Column, ProvedColumn] = {}
+        self.lemmas: list[Proof] = []  # about sums, on the whole domain
+        self._summed: list[Node] = []
+        self._failures: dict[tuple[str, str], Undecided] = {}
+        self.posed = self.well_posed()
+
+    @contextmanager
+    def _blaming(self, side: str, form: str) -> Iterator[None]:
+        name = self.request.policies[SIDES.index(side)].name
+        try:
+            yield
+        except NoClosedForm as error:
+            rule = (
+                f", in the rule {quoted(arc_text(error.rule), _LONGEST_RULE)}" if error.rule else ""
+            )
+            raise NoClosedForm(
+                f"no closed form of {form} is found for {name}{rule}: {error}"
+            ) from None
+        except Unproved:
+            raise Unproved(
+                f"a closed form of {form} fits {name} on samples, but has no proof"
+            ) from None
+
+    def well_posed(self) -> Proof:
+        if not (proof := self.prover.outright([self.goals.well_posed()])):
+            raise Unproved("it could not be shown that the question is well posed at every N")
+        return proof
+
+    def require_readable(self, regions: Iterable[Node]) -> None:
+        """That the regions, as conditions of a user, name only entries that exist."""
+        for tree in regions:
+            list(self.goals.translation.reader(tree).clauses(tree))
+        self.well_posed()
+
+    def servers(self) -> Iterator[Path]:
+        """No stage can use more than its servers."""
+        lines = self.lines.with_letters([ROW, COLUMN])
+        for count in self.request.servers or ():
+            if isinstance(count, int) and (
+                zone := lines.meeting(equation(Stage(ROW), Stage(COLUMN)))
+            ):
+                yield Path(zone, Weight.of(count))
+
+    def where_exists(self, zone: Zone, family: str) -> Zone | None:
+        """The stages i of the zone that have an entry of the family, if only the ends lack one."""
+        i = Stage(ROW)
+        entry = Weight.entry(trees.name(family, SLOT), i)
+        inner = [Bound(i.plus(1), LAST), Bound(FIRST.plus(1), i)]
+        zones = (zone.meeting(each) for each in ([], inner[:1], inner[1:], inner))
+        return next((z for z in zones if z and self.samples.can_read(Path(z, entry))), None)
+
+    def anchored(self) -> "GeneralForms":
+        """For clauses about one given stage i."""
+        other = copy(self)
+        other.build = Clauses(self.lines, self.writer, self.build.infinite, anchored=True)
+        other.check = BoundedCheck(self.samples, self.check.lines, anchored=True)
+        other.prover = Prover(self.goals, anchored=True)
+        return other
+
+    def entries(self, side: str, form: str) -> dict[str, list[Path]]:
+        """The paths to `enter[i]` from `finish[j]`, and those from `demand`."""
+        if (side, form) in self._failures:
+            raise self._failures[side, form]
+        if Column(side, form, FINISH) not in self.columns:
+            try:
+                with self._blaming(side, form):
+                    self.columns |= self._found(side, form)
+            except (NoClosedForm, Unproved) as error:
+                self._failures[side, form] = error
+                raise
+        return {each: self.columns[Column(side, form, each)].paths[ENTER] for each in SOURCES}
+
+    def _found(self, side: str, form: str) -> dict[Column, ProvedColumn]:
+        with suppress(Unproved):
+            return self._proved(side, form, self.samples)
+        return self._proved(side, form, Samples.drawn(self.short, _MORE_SAMPLES))
+
+    def _proved(self, side: str, form: str, samples: Samples) -> dict[Column, ProvedColumn]:
+        search = PathSearch(self.links[side, form], self.lines, samples, self.writer)
+        found = {}
+        for source in SOURCES:
+            paths = search.form(source)
+            cases, column = self.written(paths), Column(side, form, source)
+            parts = self.goals.bellman(column, read_cases(cases))
+            goals = [self.goals.goal("", each, self.about_sums()) for each in parts]
+            if not (proof := self.prover.outright(goals, both(*parts))):
+                self.goals.forget(side, form)
+                raise Unproved(f"the closed form of {form} could not be proved")
+            found[column] = ProvedColumn(paths, cases, proof)
+        return found
+
+    def written(self, paths: Form) -> dict[str, list[tuple[str, str]]]:
+        """As the checker takes them, with the lemmas that their sums need."""
+        paths = {kind: each for kind, each in paths.items() if kind not in (FINISH, DEMAND)}
+        self._learn_sums([each for kind in paths.values() for each in kind])
+        return {kind: list(map(self._case, each)) for kind, each in paths.items() if each}
+
+    def _case(self, path: Path) -> tuple[str, str]:
+        everywhere = self.lines.with_letters(path.outer)
+        bounds = conditions_of(path, everywhere) or []
+        entry = self.writer.path(path, everywhere.meeting(bounds) or everywhere)
+        return node_text(range_tree(bounds)), node_text(entry)
+
+    def about_sums(self) -> list[Formula]:
+        return [each.statement for each in self.lemmas]
+
+    @property
+    def needs_liveness(self) -> bool:
+        """Whether it, or the rule for controlled parameters, narrows the stated domain."""
+        return any(line.narrowed for line in self.short)
+
+    def known(self) -> list[Formula]:
+        """What holds on the whole domain, beside what is stated."""
+        return [*self.about_sums(), *(self.goals.running() if self.needs_liveness else ())]
+
+    def _learn_sums(self, paths: Sequence[Path]) -> None:
+        """What bounds each entry also bounds a sum of entries, but that takes an induction."""
+        spans = (span for path in paths for span in path.weight.spans(path.zone))
+        items = dict.fromkeys(span.item for span in spans if span.length is None)
+        for item in (each for each in items if each not in self._summed):
+            pairs: list[tuple[Node, Node | None]] = [(item, None)]
+            pairs += (pair for old in self._summed for pair in ((item, old), (old, item)))
+            self._summed.append(item)
+            for larger, smaller in pairs:
+                for clause in self._bounds_on_sums(larger, smaller):
+                    if proof := self.prover.lemma(self.build.tree(clause), [], inductive=True):
+                        self.lemmas.append(proof)
+                        break
+
+    def has_its_sums(self, clause: Clause) -> bool:
+        """Whether the closed forms sum all the items that the clause sums."""
+        weights = [clause.left, *(each.weight for each in clause.options)]
+        return all(span.item in self._summed for w in weights for span in w.spans(clause.zone))
+
+    def _bounds_on_sums(self, larger: Node, smaller: Node | None) -> Iterator[Clause]:
+        """Those that the samples allow, the strongest first, in the widest readable zone."""
+        i, j = Stage(ROW), Stage(COLUMN)
+        inner = [Bound(j.plus(1), LAST), Bound(FIRST.plus(1), i)]
+        left = Weight.span(larger, i, j.plus(1))
+        right = Weight.span(smaller, i, j.plus(1)) if smaller else Weight()
+        for bounds in ([], inner[:1], inner[1:], inner):
+            zone = self.lines.with_letters((ROW, COLUMN)).meeting([Bound(i, j), *bounds])
+            if zone and all(self.samples.can_read(Path(zone, each)) for each in (left, right)):
+                for gap in (1, 0, -1):
+                    length = (Weight.stage(j.plus(1)) - Weight.stage(i)) * gap
+                    [clause] = self.build.of(zone, left, [Path(zone, right + length)])
+                    if clause.truth(self.samples, anchored=False).all():
+                        yield clause
+                return
+
+
+def _short_lines(request: Request, least: int, live: bool) -> list[Line]:
+    """The first lines that have a setting, and those around each length that a rule names."""
+    named = {n + step for n in named_lengths(request) for step in (0, 1, 2) if n > _LENGTHS - 3}
+    lines: list[Line] = []
+    for stages in range(least, _LONGEST + 1):
+        if (len(lines) < _LENGTHS and stages < least + 2 * _LENGTHS) or stages in named:
+            with suppress(EmptyDomain):
+                domain = Domain(question := pose_at(request, stages))
+                space = domain.space if live else domain.stated
+                lines.append(Line(question, space, live and domain.extra != TRUE))
+    if not lines:
+        raise NoClosedForm(f"no line of up to {_LONGEST} stages has a setting")
+    return lines

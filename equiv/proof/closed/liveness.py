@@ -1,0 +1,121 @@
+"""Where a line of any length is live: every cycle holds a token.
+
+A cycle through the process of stage i holds at least T(i,i) tokens. One of control arcs alone is
+bounded in the same way, by the distances from one of its events.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import networkx as nx
+
+from equiv.compare.domain import Domain
+from equiv.expr.syntax import NOTHING, Node
+from equiv.model.policy import FINISH, Policy
+from equiv.model.question import pose_at
+from equiv.model.request import Request
+from equiv.proof.closed.clauses import Clause
+from equiv.proof.closed.forms import GeneralForms, Unproved
+from equiv.proof.closed.links import FROM, STAGELESS, Link
+from equiv.proof.closed.paths import COLUMN, ROW, Path
+from equiv.proof.closed.regions import Regions
+from equiv.proof.closed.search import PathSearch, extended
+from equiv.proof.closed.weights import Weight
+from equiv.proof.closed.zones import Bound, Stage, equation
+from equiv.proof.trusted import functions
+from equiv.proof.trusted.distances import CANONICAL, TIGHT, Column, read_cases
+from equiv.proof.trusted.formula import FALSE, Formula, both, either, implies
+from equiv.proof.trusted.numbers import ONE, Number, at_least, same
+from equiv.runtime import clock
+from equiv.runtime.errors import InputError, Undecided
+
+_SIDE = "a"
+
+
+def live_region(request: Request, least: int) -> Node:
+    """Found with lower minima if possible, since under the file's it mostly reads `true`."""
+    with suppress(Undecided, InputError):
+        return live_in_domain(GeneralForms(_with_lower_minima(request, least), least, live=False))
+    clock.tick()
+    return live_in_domain(GeneralForms(request, least, live=False))
+
+
+def _with_lower_minima(request: Request, least: int) -> Request:
+    """Each positive minimum becomes 0, unless a count could then be negative."""
+    for name in dict.fromkeys(each.name for each in request.policies[0].parameters):
+        mechanisms = []
+        for mechanism in request.policies[0].mechanisms:
+            lowers = name not in mechanism.stage_parameters
+            parameters = tuple(
+                replace(each, minimum=NOTHING)
+                if lowers and each.name == name and each.minimum.kind == "number"
+                else each
+                for each in mechanism.parameters
+            )
+            mechanisms.append(replace(mechanism, parameters=parameters))
+        lowered = replace(request, policies=(Policy(tuple(mechanisms)),))
+        with suppress(InputError):
+            Domain(pose_at(lowered, least + 2))
+            request = lowered
+    return request
+
+
+def live_in_domain(forms: GeneralForms) -> Node:
+    cycles = list(forms.entries(_SIDE, TIGHT)[FINISH])
+    targets = [forms.goals.cycles_hold_a_token(Column(_SIDE, TIGHT, FINISH))]
+    links = forms.links[_SIDE, CANONICAL]
+    search = PathSearch(links, forms.lines, forms.samples, forms.writer)
+    for kind in kinds_on_cycles(links):
+        paths = search.form(kind)
+        closing = (each for each in links if each.target == kind)
+        cycles += filter(
+            None, (extended(p, link.path) for link in closing for p in paths[link.source])
+        )
+        targets.append(_control_cycles_hold_a_token(forms, kind, paths))
+    regions = Regions(forms)
+    raw = [clause for cycle in cycles for clause in _holds_a_token(forms, cycle)]
+    tree = regions.tree(regions.derived(raw, targets).clauses)
+    forms.require_readable([tree])
+    return tree
+
+
+def kinds_on_cycles(links: list[Link]) -> Iterator[str]:
+    """Arcs that all lead upstream close no cycle."""
+    staged = [each for each in links if not {each.source, each.target} & set(STAGELESS)]
+    graph: nx.DiGraph[str] = nx.DiGraph(each[:2] for each in staged)
+    for kinds in nx.strongly_connected_components(graph):
+        inside = (each.path.zone for each in staged if {each.source, each.target} <= kinds)
+        if not all(zone.entails(Bound(Stage(ROW, 1), Stage(FROM))) for zone in inside):
+            yield from sorted(kinds)
+
+
+def _control_cycles_hold_a_token(
+    forms: GeneralForms, kind: str, paths: dict[str, list[Path]]
+) -> Formula:
+    """That statement, once the paths are proved to be the distances from the event at stage j."""
+    net, j = forms.goals.translation.nets[_SIDE], Number({functions.COLUMN: 1})
+    count = forms.goals.distances(Column(_SIDE, CANONICAL, kind), read_cases(forms.written(paths)))
+    bellman = list(net.respected(count, net.arcs))
+    for event in net.events:
+        is_source = same(event.stage, j) if event.kind == kind else FALSE
+        at_source = both(is_source, same(count(event), ONE - 1))
+        bellman += [
+            implies(is_source, at_source),
+            either(at_source, net.attained(count, net.arcs, event)),
+        ]
+    if not forms.prover.outright([forms.goals.goal("", each, forms.known()) for each in bellman]):
+        raise Unproved("the cycles of control arcs have no proved form")
+    closing = (arc for arc in net.arcs if arc.target.kind == kind)
+    return both(
+        *(
+            implies(both(guard, same(target.stage, j)), at_least(count(source) + tokens, ONE))
+            for guard, source, target, tokens in closing
+        )
+    )
+
+
+def _holds_a_token(forms: GeneralForms, cycle: Path) -> list[Clause]:
+    cycle = cycle.renamed(dict(zip(cycle.own, forms.writer.fresh(), strict=False)))
+    zone = cycle.zone.with_letters([ROW, COLUMN]).meeting(equation(Stage(ROW), Stage(COLUMN)))
+    return forms.build.of(zone, cycle.weight, [Path(forms.lines, Weight.of(1))]) if zone else []

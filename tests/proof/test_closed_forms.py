@@ -1,0 +1,164 @@
+"""Forms and regions for every N against Dijkstra, published forms and the checks at one N."""
+
+import random
+from functools import cache
+from itertools import product
+
+import pytest
+import sympy
+
+import equiv
+from equiv.compare.check import compare
+from equiv.compare.point import Point
+from equiv.compare.show import describe
+from equiv.expr.conditions import TRUE, holds, negate
+from equiv.expr.syntax import parse
+from equiv.model.question import pose_at
+from equiv.model.request import Request
+from equiv.proof import long_lines
+from equiv.proof.closed.one_line import on_one_line
+from equiv.proof.closed.samples import Line
+from equiv.proof.description import describe_on_any_line
+from equiv.proof.results import GeneralRegion
+from equiv.smt.space import Space
+from tests.support.general import assert_regions_hold, settings_near
+
+N, i, j = (sympy.Symbol(name, integer=True, positive=True) for name in "Nij")
+SUM_OF_STOCK = "sum(S[k] for i <= k <= N)"
+
+
+@cache
+def shown(name):
+    return equiv.show(name, stages="all", timeout=None)
+
+
+def at_numbers(expression, point, **indices):
+    values = {
+        sympy.IndexedBase(var.family, real=True)[var.at] if var.at else sympy.Symbol(var.family): n
+        for var, n in point.setting.values.items()
+    }
+    letters = {sympy.Symbol(k, integer=True, positive=True): n for k, n in indices.items()}
+    return expression.subs({N: point.question.stages, **letters}).doit().subs(values).doit()
+
+
+def points(names, stages, count=1, **options):
+    question = pose_at(Request.of(names, **options), stages)
+    settings = settings_near(question, TRUE, count, random.Random(stages))
+    return [point for each in settings if not (point := Point(question, each)).fault()]
+
+
+def test_the_forms_of_gks_are_the_published_ones():
+    """Di Mascolo and Bollon (2010), equation 12 and section 6.1.2."""
+    result = shown("gks")
+    assert [each.entry for each in result.tight] == [
+        "min(sum(S[m] for i <= m < k) + K[k] for j <= k <= N)",
+        SUM_OF_STOCK,
+    ]
+    [cards] = equiv.to_json(result)["useless"]
+    assert cards["beyond"] == "min(sum(S[m] for i <= m < k) + K[k] for i < k <= N)"
+    assert result.live.text == "K[i] >= 1"
+
+
+@pytest.mark.parametrize("name", ["gks", "hybrid", "bas", "polca"])
+def test_each_entry_has_one_case_which_is_dijkstras_number(name):
+    result = shown(name)
+    for point in (each for stages in (1, 2, 5, 12) for each in points([name], stages)):
+        line, [numbers] = Line(point.question, None), point.forms
+        for cases, matrix in ((result.canonical, numbers.canonical), (result.tight, numbers.tight)):
+            for row, column in product(range(1, line.stages + 1), range(1, line.stages + 2)):
+                at = {"i": row, "j": column}
+                own = [c for c in cases if line.condition_at(parse(c.scope), at) == TRUE]
+                assert len(own) == 1 or (column < row and not own)
+                for case in own:
+                    entry = line.term_at(parse(case.entry), at)
+                    assert point.setting.of(entry) == matrix[row, column]
+
+
+def test_a_form_is_a_sympy_expression():
+    entry = shown("gks").tight[0].as_sympy()
+    assert entry.has(sympy.Sum) and entry.has(sympy.Indexed)
+    assert r"\min_{j \le k \le N}" in sympy.latex(entry)
+    for point in points(["gks"], 4):
+        for row, column in ((1, 1), (1, 3), (2, 4)):
+            assert at_numbers(entry, point, i=row, j=column) == point.forms[0].tight[row, column]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "K[i] == S[i] for i < N",
+        "K[N] > S[N] or N == 1",
+        f"K[i] >= {SUM_OF_STOCK} for i <= N",
+        "sum(K[k] for i <= k <= j) >= min(sum(S[m] for i <= m < k) + K[k] for j <= k <= N) + 1 "
+        "or i == j for i <= j",
+        "max(S[k] for k <= N) < 3 and (S[i-1] <= 2 * K[i] for i > 1)",
+    ],
+)
+def test_a_region_means_the_same_in_sympy(text):
+    expression = GeneralRegion.of(parse(text)).as_sympy()
+    assert sympy.latex(expression)
+    for point in (each for stages in (1, 3) for each in points(["gks"], stages, count=3)):
+        truth = holds(Line(point.question, None).condition(parse(text)), point.setting)
+        assert at_numbers(expression, point) == truth
+
+
+def test_sympy_merges_sums_over_the_same_stages(policy_file):
+    mine = policy_file('arcs = ["leave[i] -> enter[i] : K[i] + W[i] + 1"]')
+    [entry, _] = equiv.show(mine, stages="all", timeout=None).canonical
+    assert entry.entry == "sum(K[k] + W[k] + 1 for i <= k <= j)"
+
+
+@pytest.mark.parametrize(
+    ("names", "options"),
+    [
+        (["bas", "ks"], {}),
+        (["two_card", "conwip"], {"servers": 1}),
+        (["ek", "echelon"], {"independent": True, "lost_sales": True}),
+        (["hybrid", "wip"], {"saturated": True}),
+    ],
+)
+def test_regions_beyond_the_atlas_are_exact(names, options):
+    result = equiv.check(*names, stages="all", timeout=None, **options)
+    regions = {relation: region.text for relation, region in result.regions.items()}
+    seen = assert_regions_hold(Request.of(names, **options), regions, (1, 2, 3, 8), count=1)
+    assert seen[True] and seen[False]
+    assert "perhaps" not in equiv.to_text(result)
+
+
+def test_the_forms_stand_side_by_side(command):
+    outcome = command("check", "hybrid", "conwip", "-n", "all", "--forms", "--timeout", 600)
+    marked = [line for line in outcome.out.splitlines() if "T(i,j) for" in line]
+    assert {" *" in line for line in marked} == {True, False}
+
+
+def test_a_policy_without_a_closed_form_gets_the_reason_and_the_rule(command, policy_file):
+    mine = policy_file('arcs = ["finish[i] -> enter[i] : K[i,i]"]')
+    outcome = command("show", mine, "-n", "all", "--timeout", 600)
+    assert "for mine, in the rule 'finish[i] -> enter[i] : K[i,i]': K has an entry" in outcome.prose
+    assert "only checked for N = 1 to 6" in outcome.prose
+    assert "proved" not in outcome.prose
+
+
+@pytest.mark.parametrize("names", [["gks", "ek"], ["ks", "conwip"], ["echelon", "hybrid"]])
+def test_the_general_answer_on_one_line_is_the_direct_one(names):
+    request = Request.of(names)
+    question = pose_at(request, 5)
+    general, direct = on_one_line(request, question, None), compare(question)
+    assert (general.verdict, general.holds) == (direct.verdict, direct.holds)
+    space = Space(question.free, direct.scope.domain.condition)
+    for relation, region in general.regions.items():
+        ours = Line(question, space).condition(parse(region.text))
+        theirs = direct.regions[relation].condition
+        assert space.excludes(ours, negate(theirs)) and space.excludes(theirs, negate(ours))
+
+
+@pytest.mark.parametrize("name", ["eck", "bas"])
+def test_the_general_description_on_one_line_is_the_direct_one(name, monkeypatch):
+    monkeypatch.setattr(long_lines, "LONG", 4)
+    request = Request.of([name])
+    question = pose_at(request, 4)
+    general, direct = describe_on_any_line(request, question), describe(question)
+    assert general.tight_matrix == direct.tight_matrix
+    assert general.canonical_matrix == direct.canonical_matrix
+    limits = ([(c.parameter, c.beyond) for c in each.useless] for each in (general, direct))
+    assert next(limits) == next(limits)

@@ -1,0 +1,53 @@
+"""Claims that a relation holds exactly where their conditions do."""
+
+import pytest
+
+import equiv
+from tests.support.commands import assert_refused
+
+PAIR = 'a = "hybrid"\nb = "conwip"\nexpect = "equal"\nexact = true\n'
+
+
+@pytest.mark.parametrize("stages", ["all", "3"])
+def test_check_saves_a_region_that_is_proved_and_verified(command, tmp_path, stages):
+    claim = tmp_path / "claim.toml"
+    asked = ("check", "hybrid", "conwip", "-n", stages, "--timeout", 600)
+    assert command(*asked, "--exact", "equal", "--save", claim).code == 0
+    assert command("prove", claim, "--timeout", 600).code == 0
+    outcome = command("verify", claim)
+    assert outcome.code == 0
+    assert "hybrid equals conwip exactly where K[i] >= C for i < N" in outcome.prose
+
+
+@pytest.mark.parametrize("stages", ['"all"', "3"])
+@pytest.mark.parametrize(
+    ("where", "fault"),
+    [
+        ("K[i] > C for i < N", "the relation holds but the conditions fail"),
+        ("K[i] >= C - 1 for i < N", "the conditions hold but the relation fails"),
+    ],
+)
+def test_a_region_that_is_too_small_or_too_large_is_refuted(policy_file, stages, where, fault):
+    claim = policy_file(f'{PAIR}stages = {stages}\nwhere = "{where}"', "claim.toml")
+    [outcome] = equiv.prove(claim, timeout=None).outcomes
+    assert outcome.status == "refuted" and fault in outcome.detail
+
+
+def test_a_region_that_is_wrong_only_on_a_long_line_is_not_proved(policy_file):
+    where = "(K[i] >= C for i < N) and N != 40"
+    claim = policy_file(f'{PAIR}stages = "all"\nwhere = "{where}"', "claim.toml")
+    assert equiv.prove(claim, timeout=None).outcomes[0].status in ("undecided", "refuted")
+
+
+def test_the_proof_of_a_plain_claim_is_stale_for_an_exact_one(policy_file):
+    text = f'{PAIR}stages = 2\nwhere = "K[1] > C"'
+    assert equiv.prove(policy_file(text.replace("true", "false"), "claim.toml")).exit_code == 0
+    assert equiv.verify(policy_file(text, "claim.toml")).outcomes[0].status == "stale"
+
+
+@pytest.mark.parametrize(
+    "more",
+    [[], ["--save", "c.toml", "--expect", "equal"], ["--save", "c.toml", "--where", "C > 1"]],
+)
+def test_exact_needs_a_file_and_the_whole_domain(command, more):
+    assert_refused(command("check", "hybrid", "conwip", "--exact", "equal", *more), "--exact")

@@ -1,0 +1,158 @@
+"""The checker's first-order reading of a line, against plain arithmetic and Dijkstra.
+
+On a line of given length every instance of every fact can be listed. A goal then follows exactly
+if it is true, so a reading that assumes too much or too little shows.
+"""
+
+import random
+from itertools import product
+
+import pytest
+import z3
+
+from equiv.compare.point import Point
+from equiv.expr.conditions import TRUE, holds
+from equiv.expr.syntax import parse
+from equiv.model.question import pose_at
+from equiv.model.request import Request
+from equiv.proof.closed.forms import GeneralForms
+from equiv.proof.closed.samples import Line
+from equiv.proof.trusted.deduction import ground_script
+from equiv.proof.trusted.distances import ALL_COLUMNS, ClosedForms, read_cases
+from equiv.proof.trusted.formula import FALSE, both
+from equiv.proof.trusted.translation import Translation
+from tests.support.general import settings_near
+
+CONDITIONS = [
+    "sum(S[k] for i <= k <= j) <= K[j] + 1 for i <= j",
+    "sum(S[k] + 2 for i < k < j) == 0 for i <= j",
+    "sum(S[k] - 1 for k <= N) >= 0",
+    "sum(k for i + 1 < k <= N and k != 2) < S[i] + 3 for i <= N",
+    "sum(K[k] for k >= 2 and k >= i and k < N) <= 2 for i <= N",
+    "sum(S[k] for k == i + 1) >= 1 for i < N",
+    "sum(S[k] for k <= i and i != 2) == 0 for i <= N",
+    "sum(K[k] for k > i) == inf for i < N",
+    "min(K[k] for k > i) >= K[i] for i <= N",
+    "min(sum(S[m] for i <= m < k) + K[k] for j <= k <= N) <= 3 for i <= j",
+    "min(S[k] - S[m] for k < m) >= 0",
+    "max(S[k] for k <= i) == S[i] for i <= N",
+    "max(K[k] for k <= N) < inf",
+    "not (S[i] >= 1 for i <= N)",
+    "(S[j] <= S[i] for i < j <= N) or K[i] > 2 for i <= N",
+]
+
+
+def follows(forms, statement, known, stages, measure=()):
+    length = forms.statement(parse(f"N == {stages}"))
+    goal = forms.goal("", statement, [length, *known], measure)
+    # Two stages beyond the line, where no fact may say anything.
+    numbers = [str(each) for each in range(stages + 2)]
+    instances = {
+        name: list(map(" ".join, product(numbers, repeat=len(fact.letters))))
+        for name, fact in goal.facts.items()
+        if fact.letters
+    }
+    solver = z3.Solver()
+    solver.from_string(ground_script(goal, instances))
+    return solver.check() == z3.unsat
+
+
+def at_settings(request, forms, lengths=(1, 2, 3), count=2):
+    """Points of the domain, each with the facts that pin it down."""
+    for stages in lengths:
+        question = pose_at(request, stages)
+        for setting in settings_near(question, TRUE, count, random.Random(stages)):
+            if not (point := Point(question, setting)).fault():
+                values = (f"{var} == {value}" for var, value in setting.values.items())
+                yield point, stages, [forms.statement(parse(each)) for each in values]
+
+
+def checker(request):
+    return ClosedForms(Translation(request, None, quantified=True))
+
+
+@pytest.mark.parametrize("text", CONDITIONS)
+def test_a_condition_follows_exactly_where_it_is_true(text):
+    request = Request.of(["gks"], infinite=True)
+    forms, seen = checker(request), set()
+    statement = forms.statement(parse(text))
+    for point, stages, known in at_settings(request, forms):
+        truth = holds(Line(point.question, None).condition(parse(text)), point.setting)
+        assert follows(forms, statement, known, stages) == truth, point.parameters
+        assert follows(forms, FALSE, [*known, statement], stages) != truth, point.parameters
+        seen.add(truth)
+    assert seen == {True, False}
+
+
+@pytest.mark.parametrize("measure", [(1,), (-1,), (0,), (1, -1), (-1, 1), (0, 0), (2, 1)])
+@pytest.mark.parametrize("text", ["S[i] > 0", "S[i] <= S[j] for i <= j", "i != N", "i != 1"])
+def test_no_induction_proves_what_is_false(text, measure):
+    forms = checker(Request.of(["gks"]))
+    assert not follows(forms, forms.statement(parse(text)), [], 2, measure)
+
+
+def test_an_induction_may_assume_the_cases_of_less_measure():
+    forms = checker(Request.of(["gks"]))
+    statement = forms.statement(parse("S[i] <= S[N] for i <= N"))
+    goal = forms.goal("", statement, [forms.statement(parse("S[i] <= S[i+1] for i < N"))], (-1,))
+    near = ["|at i|", "(+ |at i| 1)"]
+    for terms, answer in ((near, z3.unsat), (near[:1], z3.sat)):
+        solver = z3.Solver()
+        instances = {name: terms for name, fact in goal.facts.items() if fact.letters}
+        solver.from_string(ground_script(goal, instances))
+        assert solver.check() == answer
+
+
+@pytest.mark.parametrize(
+    ("names", "options"),
+    [
+        (["gks", "bss"], {"infinite": True}),
+        (["ek", "conwip"], {"max_backlog": 1}),
+        (["ks", "hybrid"], {"servers": 1, "saturated": True, "independent": True}),
+        (["echelon", "wip"], {"servers": 2, "infinite": True}),
+    ],
+)
+def test_the_relation_follows_exactly_where_dijkstra_finds_it(names, options):
+    request = Request.of(names, **options)
+    found, forms = GeneralForms(request, 1), checker(request)
+    for column in ALL_COLUMNS:
+        found.entries(column.side, column.form)
+        bellman = both(*forms.bellman(column, read_cases(found.columns[column].cases)))
+        assert follows(forms, bellman, [], 2)
+    for point, stages, known in at_settings(request, forms, (1, 2)):
+        for relation, truth in point.relations.items():
+            assert follows(forms, both(*forms.relation(relation)), known, stages) == truth
+        assert follows(forms, both(*forms.running()), known, stages)
+
+
+@pytest.mark.parametrize(
+    ("scope", "entry", "cut", "truth"),
+    [
+        ("i <= j", "sum(K[k] for i <= k <= j)", "inf", True),
+        ("i == j", "K[i]", "inf", True),
+        ("i <= j", "K[i]", "inf", False),
+        ("i == j", "K[i] + 1", "inf", False),
+        ("i == j", "K[i]", "1", False),
+        ("i == j", "1", "1", True),
+    ],
+)
+def test_an_entry_is_the_least_of_its_distance_and_its_cut(scope, entry, cut, truth):
+    forms, column = checker(Request.of(["ks"])), ALL_COLUMNS[0]
+    forms.bellman(column, read_cases({"enter": [("i <= j + 1", "sum(K[k] for i <= k <= j)")]}))
+    claim = forms.is_entry(column, parse(scope), parse(entry), [(parse("true"), parse(cut))])
+    assert follows(forms, claim, [], 2) == truth
+
+
+def test_liveness_and_control_rule_out_the_settings_that_dijkstra_does(policy_file):
+    mine = policy_file(
+        'arcs = ["leave[N] -> enter[1] : C"]\n'
+        '[parameters]\nC = { min = 0, infinite = "controlled" }'
+    )
+    request = Request.of([mine], infinite=True)
+    found, forms = GeneralForms(request, 1), checker(request)
+    found.entries("a", "T")
+    for column, proved in found.columns.items():
+        forms.bellman(column, read_cases(proved.cases))
+    for value, runs in (("0", False), ("1", True), ("inf", False)):
+        known = [forms.statement(parse(f"C == {value}")), *forms.running()]
+        assert follows(forms, FALSE, known, 2) != runs

@@ -1,0 +1,48 @@
+"""Hold regions for every N, as they are printed, against Dijkstra at random settings."""
+
+import random
+from collections import Counter
+from contextlib import suppress
+
+from equiv.compare.point import Point, assignments_text
+from equiv.expr.conditions import FALSE, all_of, holds
+from equiv.expr.syntax import parse
+from equiv.expr.terms import Setting
+from equiv.model.question import pose_at
+from equiv.proof.closed.samples import Line
+from equiv.proof.trusted.claim import least_stages
+from equiv.runtime.errors import EmptyDomain
+from equiv.smt.space import Space
+
+
+def settings_near(question, condition, count, chance):
+    """Some that meet the condition, each with a neighbour, since faults show at borders."""
+    space = Space(question.free, all_of([question.given(question.stated), condition]))
+    if space.domain == FALSE:
+        return
+    drawn = [Line(question, space).draw(chance) for _ in range(count)]
+    for setting in filter(None, drawn if any(drawn) else [space.example()]):
+        yield setting
+        for var in chance.sample(question.free, min(1, len(question.free))):
+            value = setting.values[var] + chance.choice((-1, 1))
+            yield Setting({**setting.values, var: max(value, 1) if var.positive else value})
+
+
+def assert_regions_hold(request, regions, lengths=range(1, 13), count=2):
+    """Returns how many settings lay inside a region, under True, and outside it."""
+    chance, seen = random.Random(0), Counter()
+    for stages in (n for n in lengths if n >= least_stages(request)):
+        with suppress(EmptyDomain):
+            question = pose_at(request, stages)
+            line = Line(question, None)
+            claimed = {relation: line.condition(parse(text)) for relation, text in regions.items()}
+            for wanted in dict.fromkeys([all_of([]), *claimed.values()]):
+                for setting in settings_near(question, wanted, count, chance):
+                    if (point := Point(question, setting)).fault():
+                        continue
+                    for relation, condition in claimed.items():
+                        truth = point.relations[relation]
+                        at = relation, stages, assignments_text(point.parameters)
+                        assert holds(condition, setting) == truth, at
+                        seen[truth] += 1
+    return seen
