@@ -12,9 +12,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -87,6 +88,17 @@ def timed(measure: str, ours: Cost, peer: Cost | None = None, most: float | None
     ratio = ours.cpu / peer.cpu
     row = Row(measure, _text(ours), _text(peer), f"{ratio:.3g}")
     return row if most is None else row._replace(target=f"≤ {most:g}", met=ratio <= most)
+
+
+def spread(measure: str, ratios: Mapping[str, float], most: float | None = None) -> Iterator[Row]:
+    """The median and the worst of named ratios. The target is for the worst."""
+    yield Row(f"{measure}: median of {len(ratios)}", "", ratio=f"{median(ratios.values()):.3g}")
+    name = max(ratios, key=ratios.__getitem__)
+    worst = Row(f"{measure}: worst, `{name}`", "", ratio=f"{ratios[name]:.3g}")
+    if most is not None:
+        over = sum(ratio > most for ratio in ratios.values())
+        worst = worst._replace(ours=f"{over} over the target", target=f"≤ {most:g}", met=not over)
+    yield worst
 
 
 def within(measure: str, ours: Cost, most: int) -> Row:

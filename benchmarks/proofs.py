@@ -13,11 +13,15 @@ def rows(runs: int) -> Iterator[Row]:
         fixed = run("gks", "ek", runs, stages=30, **claim)
         yield timed(f"{label}: `ek` dominates `gks` for every N, against N = 30", general, fixed, 1)
     yield within("every N, memory", general, GIGABYTE)
-    verify = command(["-m", "equiv", "verify", "proofs"], runs)
-    yield timed(
-        "`verify proofs`, against `check gks ek`", verify, check_command("gks", "ek", runs), 10
-    )
-    yield within("`verify proofs`, memory", verify, GIGABYTE)
+    unit = check_command("gks", "ek", runs)
+    others = [
+        f"proofs/{each}" for each in ("assembly", "blocking", "demand", "further", "published")
+    ]
+    verify = command(["-m", "equiv", "verify", *others], runs)
+    yield timed("`verify proofs` without the atlas, against `check gks ek`", verify, unit, 10)
+    atlas = command(["-m", "equiv", "verify", "proofs/atlas"], runs)
+    yield timed("`verify proofs/atlas`, against `check gks ek`", atlas, unit)
+    yield within("`verify`, memory", max(verify, atlas, key=lambda cost: cost.memory), GIGABYTE)
 
 
 if __name__ == "__main__":

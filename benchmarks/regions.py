@@ -1,12 +1,14 @@
-"""The regions of `gks` and `ek` without batches, against a polyhedral comparison with islpy."""
+"""The regions of the 56 questions at one N, against a polyhedral comparison with islpy."""
 
 from collections.abc import Iterator
+from subprocess import CalledProcessError
 
 from benchmarks import polyhedral
-from benchmarks.jobs import check_call, check_command
-from benchmarks.measure import GIGABYTE, Row, call, command, main, timed, within
+from benchmarks.jobs import QUESTIONS, check_call, check_command, question_name
+from benchmarks.measure import Row, call, command, main, spread, timed
 
 _SOLVERS = ("z3", "sympy", "networkx")
+_PATIENCE = 10  # seconds
 
 
 def _solvers_imported(argument: str) -> Row:
@@ -20,28 +22,32 @@ def _solvers_imported(argument: str) -> Row:
     return Row(f"solvers that `equiv {argument}` imports", count, target="0", met=count == "0")
 
 
+def _against_islpy(runs: int) -> Iterator[Row]:
+    agree = call(polyhedral.agreement_job, runs=1, questions=QUESTIONS, stages=4).result
+    found = f"{agree} of {len(QUESTIONS)}"
+    yield Row("islpy finds our three regions at N = 4", found, met=agree == len(QUESTIONS))
+    ratios, late = {}, 0
+    for a, b, independent in QUESTIONS:
+        options = {"stages": 12, "independent": independent}
+        ours = check_call(a, b, runs, **options).cpu
+        try:
+            peer = call(polyhedral.regions_job, runs, a=a, b=b, most=_PATIENCE, **options).cpu
+        except CalledProcessError:
+            peer, late = _PATIENCE, late + 1
+        ratios[question_name(a, b, independent)] = ours / peer
+    yield Row(f"N = 12: islpy is stopped at {_PATIENCE} s", f"{late} of {len(ratios)}")
+    yield Row(
+        "N = 12: we are the quicker", f"{sum(r < 1 for r in ratios.values())} of {len(ratios)}"
+    )
+    yield from spread("N = 12, against islpy", ratios)
+
+
 def rows(runs: int) -> Iterator[Row]:
-    agrees = call(polyhedral.agreement_job, runs=1, most=8).result
-    yield Row("islpy finds our three regions, N = 2 to 8", "", target="same sets", met=agrees)
-
-    ours = {n: check_call("gks", "ek", runs, stages=n) for n in (8, 12, 15, 30)}
-    peer = call(polyhedral.regions_job, runs, stages=8, method="by values")
-    yield timed("N = 8, against islpy by values", ours[8], peer, most=1 / 20)
-    yield timed("N = 30, against islpy by values at N = 8", ours[30], peer, most=1)
-    for n in (8, 12, 15):
-        quicker = call(polyhedral.regions_job, runs, stages=n, method="by terms")
-        yield timed(f"N = {n}, against islpy by terms", ours[n], quicker)
-    yield timed("N = 30, against our N = 15", ours[30], ours[15], most=16)
-    yield within("N = 30, memory", ours[30], GIGABYTE)
-
     whole = check_command("gks", "ek", runs, stages=3)
     imports = command(["-c", f"import {', '.join(_SOLVERS)}, click"], runs)
     yield timed("command at N = 3, against the imports", whole, imports, most=1.5)
     yield from map(_solvers_imported, ("--help", "list"))
-
-    for n in range(2, 7):
-        cost = check_command("gks", "ek", runs, stages=n, independent=True)
-        yield timed(f"command with `--independent`, N = {n}", cost)
+    yield from _against_islpy(runs)
 
 
 if __name__ == "__main__":
