@@ -8,7 +8,7 @@ from functools import partial
 import matplotlib
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import equiv
 from equiv.evaluation.blas import one_blas_thread
@@ -68,7 +68,13 @@ def blas_threads():
     return [each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"]
 
 
-def test_blas_gets_its_threads_back_when_the_first_to_come_leaves_first():
+@pytest.fixture
+def two_blas_threads():
+    with threadpool_limits(2, "blas"):
+        yield
+
+
+def test_blas_gets_its_threads_back_when_the_first_to_come_leaves_first(two_blas_threads):
     entered, left, before = threading.Event(), threading.Event(), blas_threads()
 
     def second():

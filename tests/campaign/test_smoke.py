@@ -16,12 +16,12 @@ def run(folder, *arguments):
 
 
 def test_a_short_campaign_passes_and_resumes(tmp_path):
-    first = run(tmp_path, "--first", 27, "--pairs", 2, "--claims", 1, "--timeout", 60)
+    first = run(tmp_path, "--first", 23, "--pairs", 1, "--claims", 1, "--timeout", 60)
     assert first.exit_code == 0, first.output
     assert re.search(r"proved and verified +1\n", first.output)
-    more = run(tmp_path, "--first", 27, "--pairs", 4, "--claims", 1, "--timeout", 60, "--resume")
+    more = run(tmp_path, "--first", 23, "--pairs", 3, "--claims", 1, "--timeout", 60, "--resume")
     assert more.exit_code == 0, more.output
-    assert re.findall(r"distinct pairs answered +(\d+)", more.output) == ["1", "4"]
+    assert re.findall(r"distinct pairs answered +(\d+)", more.output) == ["1", "3"]
     assert [path.name for path in tmp_path.iterdir()] == ["seed-0.jsonl"]
 
 

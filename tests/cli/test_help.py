@@ -35,10 +35,10 @@ def test_examples_run_on_the_samples(name, help_of, command, tmp_path, monkeypat
         Path(file).write_text(dedent(text))
     if name == "verify":
         command("prove", "claim.toml")
-    if name == "report":
-        # The whole catalogue makes 91 pairs.
-        few = equiv.list_policies()[:2]
-        monkeypatch.setattr(equiv, "list_policies", lambda: few)
+    # Each policy of the catalogue costs a comparison or more, and tells nothing of the example.
+    few = tuple(each for each in equiv.list_policies() if each.name in ("bss", "ks"))
+    monkeypatch.setattr("equiv.families.known.in_groups", lambda *_: few)
+    monkeypatch.setattr("equiv.families.classify.list_policies", lambda: few)
     text = help_of(name)
     examples = EXAMPLE.findall(text)
     assert examples

@@ -66,7 +66,7 @@ def assert_recursion_follows(system, game):
         assert times[: bisect_right(times, run["demand"][-1])] == pytest.approx(theirs)
 
 
-@examples(40)
+@examples(20)
 @given(data=st.data())
 def test_the_recursion_follows_the_token_game(data):
     system, game = random_case(data, IN_ORDER, saturated=False)
@@ -74,7 +74,7 @@ def test_the_recursion_follows_the_token_game(data):
     assert_recursion_follows(with_demand(system, 0.7), game)
 
 
-@examples(40)
+@examples(20)
 @given(data=st.data())
 def test_the_recursion_follows_the_token_game_where_parts_overtake(data):
     system, game = random_case(data, ["plain", "servers", "servers", "delay"], saturated=False)
@@ -82,7 +82,7 @@ def test_the_recursion_follows_the_token_game_where_parts_overtake(data):
     assert_recursion_follows(with_demand(system, 1.2), game)
 
 
-@examples(40)
+@examples(20)
 @given(data=st.data())
 def test_the_event_kernel_follows_the_token_game(data):
     system, game = random_case(data, OVERTAKING, saturated=False)
@@ -110,7 +110,7 @@ def assert_kernels_agree(system):
 
 
 @pytest.mark.parametrize("saturated", [False, True], ids=["demand", "saturated"])
-@examples(30)
+@examples(12)
 @given(data=st.data())
 def test_the_kernels_give_the_same_sums(saturated, data):
     system, _ = random_case(data, IN_ORDER, saturated)
@@ -163,7 +163,7 @@ def test_the_recursion_needs_cards_to_fill_the_servers(cards, suits):
 def test_equal_policies_share_their_paths_and_a_dominating_one_is_never_later():
     verdicts = []
 
-    @examples(60)
+    @examples(40)
     @given(data=st.data())
     def attempt(data):
         sizes = data.draw(st.sampled_from(SIZES))

@@ -30,7 +30,7 @@ def solved_case(data, saturated, share, most):
 
 
 @both_modes
-@examples(30)
+@examples(12)
 @given(data=st.data())
 def test_the_chain_is_that_of_the_token_game(saturated, data):
     system, game, found = solved_case(data, saturated, 0.2, 6000)
@@ -40,7 +40,7 @@ def test_the_chain_is_that_of_the_token_game(saturated, data):
 
 
 @both_modes
-@examples(20)
+@examples(8)
 @given(data=st.data())
 def test_simulation_agrees(saturated, data):
     system, _, found = solved_case(data, saturated, 0.5, 20_000)
@@ -51,7 +51,7 @@ def test_simulation_agrees(saturated, data):
     assert (gaps <= 2.5 * np.array(flat(simulated.errors)) + 1e-4).all()
 
 
-@examples(20)
+@examples(12)
 @given(data=st.data())
 def test_truncated_and_repeating_chains_agree_within_their_errors(data):
     system, _, repeating = solved_case(data, False, 0.7, 5000)

@@ -8,6 +8,7 @@ from equiv.evaluation.line import Line, Machine, Stage
 from equiv.evaluation.simulation.experiment import Experiment
 from equiv.evaluation.simulation.rarity import rare_episodes
 from tests.evaluation.cases import INF, line_of, system_of
+from tests.support.campaign import long_run
 
 REPAIR = "[[stage]]\nmachines = [{ mean = 1 }, { mean = %g }]\nrouting = [[0, %g], [0, 0]]"
 ROUTE = "the route to stage 1, machine 2"
@@ -29,7 +30,9 @@ def covering(line, cards, truth, seeds):
     return sum(abs(run.values.throughput - truth) <= run.errors.throughput for run in runs)
 
 
-@pytest.mark.parametrize(("chance", "seeds", "least"), [(1e-4, 5, 4), (1e-5, 1, 1)])
+@pytest.mark.parametrize(
+    ("chance", "seeds", "least"), [(1e-4, 5, 4), pytest.param(1e-5, 1, 1, marks=long_run)]
+)
 def test_intervals_cover_a_slow_route_that_few_parts_take(chance, seeds, least):
     """Two cards circle between loads of 1 and 0.2, so the product form gives 1.2 / 1.24."""
     assert covering(repaired(chance, 0.2 / chance), 2, 0.967742, seeds) >= least

@@ -16,6 +16,7 @@ from equiv.evaluation.simulation.experiment import Experiment
 from equiv.runtime import clock
 from equiv.runtime.errors import OutOfTime
 from tests.evaluation.cases import flat, line_of, system_of
+from tests.support.campaign import long_run
 
 KANBAN = {"values": {"K": 3}, "rate": [1, 1], "timeout": None}
 
@@ -31,7 +32,9 @@ def coverage(seeds, precision, **options):
     return np.mean(hits, axis=0)[np.array(flat(found.errors)) > 1e-12]
 
 
-@pytest.mark.parametrize(("load", "precision"), [(0.5, 0.05), (0.9, 0.08)])
+@pytest.mark.parametrize(
+    ("load", "precision"), [(0.5, 0.05), (0.8, 0.1), pytest.param(0.9, 0.08, marks=long_run)]
+)
 def test_intervals_cover_the_exact_value(load, precision):
     line = line_of(Machine(1), Machine(1))  # its capacity under three cards is 6/7
     shares = coverage(100, precision, values={"K": 3}, line=line, demand=load * 6 / 7)

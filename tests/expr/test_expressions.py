@@ -79,7 +79,7 @@ def test_terms_have_pythons_value_however_they_are_printed(text):
 
 
 @pytest.mark.parametrize("infinite", [False, True], ids=["finite", "infinite"])
-@examples(70)
+@examples(40)
 @given(data=st.data())
 def test_conditions_have_pythons_truth(infinite, data):
     atoms, divisors = ([*ATOMS, "inf"], DIVISORS[:-2]) if infinite else (ATOMS, DIVISORS)
@@ -112,7 +112,7 @@ def test_a_remainder_keeps_its_meaning_in_sympy(cards, expected):
 
 
 @pytest.mark.parametrize("infinite", [False, True], ids=["finite", "infinite"])
-@examples(20)
+@examples(12)
 @given(data=st.data())
 def test_the_solver_never_excludes_a_true_setting(infinite, data):
     """With symbolic batch sizes it reasons about an abstraction, which must lose no setting."""

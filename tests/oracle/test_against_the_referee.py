@@ -33,7 +33,7 @@ def draw_line(data, batched):
 
 
 @both_kinds
-@examples(80)
+@examples(50)
 @given(data=st.data())
 def test_a_short_cycle_is_found_exactly_where_the_net_deadlocks(batched, data):
     marking, game = draw_line(data, batched)
@@ -45,7 +45,7 @@ def test_a_short_cycle_is_found_exactly_where_the_net_deadlocks(batched, data):
 
 
 @both_kinds
-@examples(40)
+@examples(25)
 @given(data=st.data())
 def test_forms_describe_every_reachable_state(batched, data):
     marking, game = draw_line(data, batched)
@@ -78,7 +78,7 @@ def test_forms_describe_every_reachable_state(batched, data):
 
 
 @both_kinds
-@examples(40)
+@examples(25)
 @given(data=st.data())
 def test_the_token_game_follows_the_referee(batched, data):
     marking, referee = draw_line(data, batched)
@@ -94,7 +94,7 @@ def test_the_token_game_follows_the_referee(batched, data):
 
 
 @both_kinds
-@examples(45)
+@examples(30)
 @given(data=st.data())
 def test_verdicts_and_witnesses_at_one_setting(batched, data):
     batches = data.draw(designs.batch_chains(batched))

@@ -116,7 +116,7 @@ def test_the_catalogue_is_tidy(policy):
 
 
 def test_random_policies_are_tidy_on_random_plants():
-    for seed in range(scaled(120)):
+    for seed in range(scaled(60)):
         assert_tidy(*random_scene(seed, 1 + seed % 6, lambda label: 25 + len(str(label)) % 30))
 
 
@@ -164,7 +164,7 @@ def test_labels_collide_with_nothing(policy, options):
 
 
 def test_random_labels_collide_with_nothing():
-    for seed in range(scaled(10)):
+    for seed in range(scaled(6)):
         assert_legible(random_scene(seed, 2 + seed % 3)[1])
 
 

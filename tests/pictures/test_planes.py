@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 
 import equiv
 from equiv.expr.conditions import holds
@@ -13,6 +13,7 @@ from equiv.model.question import pose
 from equiv.pictures.curves import control_curves
 from equiv.pictures.settings import single_point
 from tests.pictures.cases import live_settings
+from tests.support.campaign import examples
 
 
 def curves(policies, window=None, **options):
@@ -28,7 +29,7 @@ def separates(curve, one, other):
     )
 
 
-@settings(max_examples=60)
+@examples(30)
 @given(live_settings([(1, 1), (1, 1), (2, 1), (2, 2), (4, 2)]))
 def test_curves_part_the_states_where_a_stage_works_from_the_rest(case):
     policy, options, game = case

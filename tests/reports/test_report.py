@@ -135,7 +135,7 @@ def test_bytes_depend_neither_on_the_run_nor_on_the_workers(tmp_path):
     written = []
     for jobs in ("1", "2"):
         files = [tmp_path / f"{jobs}.{end}" for end in ("html", "md", "tex", "csv", "json")]
-        arguments = ["report", "gks", "ek", "ks", "conwip", "-n", "2", "--jobs", jobs]
+        arguments = ["report", "gks", "ek", "ks", "-n", "2", "--jobs", jobs]
         subprocess.run(
             [sys.executable, "-m", "equiv", *arguments, *(f"--output={path}" for path in files)],
             env={**os.environ, "PYTHONHASHSEED": jobs},

@@ -2,11 +2,15 @@
 
 import os
 
+import pytest
 from hypothesis import settings
 
 
 def scaled(count):
     return max(1, round(count * float(os.environ.get("EQUIV_EXAMPLES", 1))))
+
+
+long_run = pytest.mark.skipif(scaled(10) <= 10, reason="long; set EQUIV_EXAMPLES above 1")
 
 
 def examples(count):

@@ -5,6 +5,7 @@ import math
 import re
 import tempfile
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 from hypothesis import strategies as st
@@ -67,10 +68,15 @@ class Design:
 
 def load(designs):
     """The composition of some designs, as the project reads it."""
+    return _loaded(tuple(design.text() for design in designs))
+
+
+@lru_cache(maxsize=256)
+def _loaded(texts):
     with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, f"design{place}.toml") for place in range(len(designs))]
-        for path, design in zip(paths, designs, strict=True):
-            path.write_text(design.text())
+        paths = [Path(folder, f"design{place}.toml") for place in range(len(texts))]
+        for path, text in zip(paths, texts, strict=True):
+            path.write_text(text)
         return equiv.load("+".join(map(str, paths)))
 
 
