@@ -42,28 +42,28 @@ class Row(NamedTuple):
     met: bool | None = None
 
 
-def command(arguments: Sequence[str], runs: int = 3) -> Cost:
+def command(arguments: Sequence[str], runs: int = 3, folder: Path = ROOT) -> Cost:
     """The cost of `python <arguments>` from start to exit. Its output is the result."""
-    return _best(_run(arguments) for _ in range(runs))
+    return _best(_run([sys.executable, *arguments], folder) for _ in range(runs))
 
 
-def call(job: Job, runs: int = 3, **keywords: Any) -> Cost:
+def call(job: Job, runs: int = 3, python: str = sys.executable, **keywords: Any) -> Cost:
     """The cost of the work that a job returns. Keywords and result travel as JSON."""
     # The name that imports the job's module, even if that was started with `python -m`.
     module = sys.modules[job.__module__].__spec__.name
     arguments = ["-m", "benchmarks.measure", module, job.__name__, json.dumps(keywords)]
 
     def once() -> Cost:
-        process = _run(arguments)
+        process = _run([python, *arguments], ROOT)
         return process._replace(**json.loads(process.result.splitlines()[-1]))
 
     return _best(once() for _ in range(runs))
 
 
-def _run(arguments: Sequence[str]) -> Cost:
+def _run(arguments: Sequence[str], folder: Path) -> Cost:
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         start = time.perf_counter()
-        process = subprocess.Popen([sys.executable, *arguments], cwd=ROOT, stdout=output)
+        process = subprocess.Popen(arguments, cwd=folder, stdout=output)
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)

@@ -51,7 +51,7 @@ def first_box(process: Process, work: Work) -> Box:
     if (needed := _expected_work(process, useful)) > work.most:
         raise Unsuitable(
             f"the line is too large: {size} takes about {_rounded(needed / work.most + 1)} times "
-            "the work that is allowed"
+            "the work that is allowed; raise --effort"
         )
     return _spanning(process, _FIRST_SPAN)
 

@@ -6,6 +6,9 @@ from itertools import combinations, pairwise, permutations, product
 from equiv.designs.goal import Coordinates
 from equiv.designs.ranges import Range
 
+# All pairs of six stages. On a longer line, those with the last stages.
+_FAR_PAIRS = 10
+
 
 def _as_moves(changes: Iterable[Mapping[int, int]], count: int) -> list[Coordinates]:
     moves = (tuple(each.get(k, 0) for k in range(count)) for each in changes)
@@ -22,6 +25,14 @@ def basic_moves(scope: Range, signs: Sequence[int]) -> list[Coordinates]:
         moves += [{a: sign, b: -sign} for a, b in pairwise(kind)]
     moves += [dict.fromkeys(kind, sign) for sign in signs for kind in (stock, cards, indices)]
     return _as_moves(moves, len(indices))
+
+
+def far_moves(scope: Range) -> list[Coordinates]:
+    """A unit of stock passes over other stages, as from the customer to a distant bottleneck."""
+    stock = [k for k, sets_stock in enumerate(scope.sets_stock) if sets_stock]
+    pairs = [(stock[a], stock[b]) for b in reversed(range(len(stock))) for a in range(b - 1)]
+    moves = ({a: sign, b: -sign} for a, b in pairs[:_FAR_PAIRS] for sign in (1, -1))
+    return _as_moves(moves, len(scope.low))
 
 
 def compound_moves(scope: Range, signs: Sequence[int]) -> list[Coordinates]:

@@ -16,7 +16,7 @@ from equiv.designs.goal import (
     could_beat,
     with_value,
 )
-from equiv.designs.moves import basic_moves, compound_moves, moved
+from equiv.designs.moves import basic_moves, compound_moves, far_moves, moved
 from equiv.designs.profiles import TRIAL
 from equiv.designs.ranges import Range
 from equiv.evaluation.measures import APPROXIMATE, EXACT
@@ -253,6 +253,7 @@ class Search:
                 yield from (moved(centre, move) for move in compound_moves(self.range, signs))
         elif step == 1:
             yield from self._combined(centre, basic, limit or self.goal.limit)
+            yield from (moved(centre, move) for move in far_moves(self.range))
 
     def _combined(
         self, centre: Coordinates, basic: list[Coordinates], limit: float

@@ -66,9 +66,12 @@ class DesignStudy:
         def report() -> None:
             if progress:
                 progress(sum(cache.evaluations for cache in self._designer.caches.values()), 0)
-            if best_so_far and (task := self._best_known()) and task.best is not self._leader:
-                self._leader = task.best
-                if found := self._described(task, task, task.best, None):
+            task = self._best_known() if best_so_far else None
+            best = task.best if task else None
+            # One without a setting is on loan from a policy that has been reported.
+            if best_so_far and task and best and best.setting is not None and best != self._leader:
+                self._leader = best
+                if found := self._described(task, task, best, None):
                     best_so_far(found)
 
         self._designer.on_evaluation = report

@@ -9,9 +9,10 @@ from typing import Any
 from equiv.compare.point import assignments_text
 from equiv.control.results import OPTIMAL
 from equiv.designs.goal import Goal
-from equiv.designs.results import CUT_OFF, Design, Designs, Invention
+from equiv.designs.results import CUT_OFF, Design, Designs, Invention, Settlement
 from equiv.evaluation.line import Line
 from equiv.evaluation.measures import APPROXIMATE, SIMULATE, Estimate
+from equiv.evaluation.units import SECONDS
 from equiv.render.document import (
     Block,
     Entries,
@@ -44,13 +45,16 @@ def percent(share: float) -> str:
     return f"{100 * share:.15g}%"
 
 
-def level_text(design: Design, goal: Goal) -> str:
+def level_text(design: Design, goal: Goal, line: Line) -> str:
     """Its service or its throughput, with enough digits to stay on its own side of the goal."""
     if goal.throughput is None:
         return service_text(design, goal)
-    texts = [f"{design.level:.{digits}g}" for digits in range(6, 18)]
-    faithful = (t for t in texts if (float(t) >= goal.throughput) == design.meets_goal)
-    return next(faithful, texts[0])
+    # The goal is stated by the hour if the line's times are shorter.
+    scale = max(SECONDS["h"] / SECONDS.get(time_unit(line) or "", math.inf), 1)
+    wanted = float(f"{scale * goal.throughput:.15g}")
+    texts = [f"{scale * design.level:.{digits}g}" for digits in range(6, 18)]
+    faithful = (t for t in texts if (float(t) >= wanted) == design.meets_goal)
+    return next(faithful, texts[0]) + ("/h" if scale > 1 else "")
 
 
 def _level_name(goal: Goal) -> str:
@@ -150,7 +154,21 @@ def _unseen_text(estimate: Estimate) -> str:
     )
 
 
-def claim_text(design: Design, fewest: bool = False) -> str:
+def _settled_text(settled: Settlement, goal: Goal, fewest: bool) -> str:
+    beaten, less = settled.rivals - settled.undecided, f"{percent(settled.indifference)} less"
+    verb = "does so with fewer" if fewest else f"does so for {less}"
+    facts = ["it meets the goal"] if goal.has_limit else []
+    if beaten:
+        rivals = f"no close rival (of {beaten} tried)"
+        facts.append(f"{rivals} {verb if goal.has_limit else f'costs {less}'}")
+    sure = f". With {percent(settled.confidence)} confidence {', and '.join(facts)}"
+    text = sure if facts else ""
+    if settled.undecided:
+        return f"{text}; {counted(settled.undecided, 'rival')} stayed undecided"
+    return text or ". Simulation found no close rival"
+
+
+def claim_text(design: Design, goal: Goal, fewest: bool = False) -> str:
     """What is known of a design, and no more. `fewest` if it is for the sum of its values."""
     aim = "the fewest" if fewest else "optimal"
     if design.optimal:
@@ -166,12 +184,7 @@ def claim_text(design: Design, fewest: bool = False) -> str:
     elif design.method == APPROXIMATE:
         text = "the best found by an approximation, whose error has no bound"
     elif settled := design.settlement:
-        text = f"not proved {aim}. With {percent(settled.confidence)} confidence it meets the goal"
-        beaten = counted(settled.rivals - settled.undecided, "close rival")
-        saving = "with fewer" if fewest else f"for {percent(settled.indifference)} less"
-        text += f", and none of {beaten} does so {saving}"
-        if settled.undecided:
-            text += f"; {settled.undecided} more stayed undecided"
+        text = f"not proved {aim}{_settled_text(settled, goal, fewest)}"
     elif design.imprecise:
         text = f"the best found; not proved {aim}, since the solver's numerical error is too large"
     else:
@@ -183,10 +196,9 @@ def claim_text(design: Design, fewest: bool = False) -> str:
     return text
 
 
-def _miss_text(design: Design, goal: Goal) -> str:
-    text = (
-        f"the best {_level_name(goal)} that {design.policy} reached is {level_text(design, goal)}"
-    )
+def _miss_text(design: Design, goal: Goal, line: Line) -> str:
+    level = level_text(design, goal, line)
+    text = f"the best {_level_name(goal)} that {design.policy} reached is {level}"
     if design.level >= goal.level(goal.limit):
         text += ", which its error leaves in doubt"
     text += f", with {setting_text(design)} (searched: {scope_text(design)})"
@@ -194,7 +206,7 @@ def _miss_text(design: Design, goal: Goal) -> str:
 
 
 def unmet_text(result: Designs) -> str:
-    notes = [_miss_text(each, result.goal) for each in result.unmet]
+    notes = [_miss_text(each, result.goal, result.line) for each in result.unmet]
     notes += [
         why if why.startswith(name) else f"for {name}, {why}"
         for name, why in result.unsearched.items()
@@ -242,7 +254,7 @@ def ranking_rows(result: Designs) -> list[list[str]]:
                 each.policy,
                 setting_text(each),
                 cost_text(each),
-                level_text(each, result.goal),
+                level_text(each, result.goal, result.line),
                 saving,
                 each.method,
             ]
@@ -264,7 +276,7 @@ def _fewest_blocks(result: Designs) -> list[Block]:
             setting_text(d),
             str(d.total),
             cost_text(d),
-            level_text(d, result.goal),
+            level_text(d, result.goal, result.line),
             d.method,
         ]
         for d in result.fewest
@@ -273,7 +285,12 @@ def _fewest_blocks(result: Designs) -> list[Block]:
     return [
         Paragraph(f"The fewest cards or buffer places{found}, as the total of the free values:"),
         Table(["policy", "setting", "total", "cost", "throughput", "method"], rows),
-        Facts([(f"{each.policy}:", claim_text(each, fewest=True)) for each in result.fewest]),
+        Facts(
+            [
+                (f"{each.policy}:", claim_text(each, result.goal, fewest=True))
+                for each in result.fewest
+            ]
+        ),
     ]
 
 
@@ -307,13 +324,13 @@ def designs_blocks(result: Designs, _: Medium) -> list[Block]:
     if result.designs or optimum:
         heading, *rows = with_gaps(ranking_rows(result), result)
         claims = [(f"{OPTIMAL}:", optimum_claim(optimum))] if optimum else []
-        claims += [(f"{each.policy}:", claim_text(each)) for each in result.designs]
+        claims += [(f"{each.policy}:", claim_text(each, result.goal)) for each in result.designs]
         blocks += [Table(heading, rows), Facts(claims)]
     blocks += [*_fewest_blocks(result), Paragraph(unmet_text(result))]
     return blocks + [_invention(each, each.invention) for each in result.designs if each.invention]
 
 
-def _design_data(design: Design) -> dict[str, Any]:
+def _design_data(design: Design, goal: Goal) -> dict[str, Any]:
     invention = design.invention
     return {
         **{
@@ -321,7 +338,7 @@ def _design_data(design: Design) -> dict[str, Any]:
             for key, value in vars(design).items()
             if key not in ("estimate", "meets_goal", "tight")
         },
-        "claim": claim_text(design) if design.meets_goal else "it does not meet the goal",
+        "claim": claim_text(design, goal) if design.meets_goal else "it does not meet the goal",
         "unseen": design.unseen,
         "measures": design.estimate and estimate_data(design.estimate),
         "settlement": design.settlement and asdict(design.settlement),
@@ -334,15 +351,16 @@ def designs_data(result: Designs) -> dict[str, Any]:
     optimum = result.optimum
     return {
         "designs": [
-            {**_design_data(each), "saving": result.saving(each)}
+            {**_design_data(each, result.goal), "saving": result.saving(each)}
             | ({"claim": optimum_claim(optimum)} if optimum and each.bounds else {})
             for each in result.designs
         ],
         "optimum": optimum and optimum_data(optimum),
         "fewest": [
-            {**_design_data(each), "claim": claim_text(each, fewest=True)} for each in result.fewest
+            {**_design_data(each, result.goal), "claim": claim_text(each, result.goal, fewest=True)}
+            for each in result.fewest
         ],
-        "unmet": list(map(_design_data, result.unmet)),
+        "unmet": [_design_data(each, result.goal) for each in result.unmet],
         "unsearched": result.unsearched,
         "goal": {
             key: getattr(result.goal, key) for key in ("service", "allow_waiting", "throughput")

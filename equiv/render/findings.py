@@ -89,7 +89,7 @@ def findings_blocks(result: RankedExploration, most: int | None, is_page: bool) 
     )
     claims = [(f"{OPTIMAL}:", optimum_claim(ranking.optimum))] if ranking.optimum else []
     if is_page:
-        claims += [(f"{each.policy}:", claim_text(each)) for each in designs]
+        claims += [(f"{each.policy}:", claim_text(each, ranking.goal)) for each in designs]
         closing = unmet_text(ranking)
     else:
         missing = len(ranking.unmet) + len(ranking.unsearched.keys() - {OPTIMAL})

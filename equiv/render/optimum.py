@@ -41,7 +41,8 @@ def optimum_sentence(optimum: Optimum, best: Design | None) -> str:
     if best is None or best.gap is None:
         return f"{text}."
     gap = gap_text(best.gap, optimum).replace("<=", "at most")
-    return f"{text}, so the gap is {'' if best.method == EXACT else 'estimated as '}{gap}."
+    is_exact = best.method == EXACT and not best.imprecise
+    return f"{text}, so the gap is {'' if is_exact else 'estimated as '}{gap}."
 
 
 def optimum_claim(optimum: Optimum) -> str:

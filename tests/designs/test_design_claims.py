@@ -11,11 +11,12 @@ import pytest
 
 import equiv
 from equiv.designs.goal import Candidate, Goal
+from equiv.designs.results import Settlement
 from equiv.designs.selection import settle
 from equiv.evaluation.line import Line, Machine, Stage
 from equiv.evaluation.pull_system import PullSystem
 from equiv.model.matrix import Matrix
-from equiv.render.designs import service_text, steps
+from equiv.render.designs import claim_text, service_text, steps
 from tests.support.commands import assert_refused
 from tests.support.design_problems import MOST, cheaper_neighbours, excess, problem, true_cost
 from tests.support.meaning import evaluate, grid
@@ -139,7 +140,9 @@ def test_the_trade_off_rises_in_steps():
 def test_any_knows_a_catalogue_policy_with_infinite_cards():
     delay = Stage((Machine(1, 1, math.inf),), None, None, 1, 2)
     line = Line((Stage((Machine(1),)), delay), 0.3, 10)
-    result = equiv.design("any", line=line, effort=0, most=4, jobs=1)
+    leaders = []
+    result = equiv.design("any", line=line, effort=0.01, most=4, jobs=1, best_so_far=leaders.append)
+    assert all(each.parameters for each in leaders)
     assert "gks" in result.designs[0].invention.families
     assert "of its own" not in equiv.to_text(result)
 
@@ -178,3 +181,27 @@ def test_rivals_that_behave_alike_are_settled_as_one():
     system = PullSystem(Line((Stage((Machine(1),)),), 0.5, 9), Matrix(((3, 3),)))
     verdict = settle([Candidate((k,), system, 4, 0.125) for k in (3, 4)], Goal(None), 0, 1)
     assert (verdict.winner.setting, verdict.rivals) == ((3,), 0)
+
+
+def test_stock_passes_over_stages_to_a_distant_bottleneck():
+    """Long runs give 35.53 for this setting, and 36.18 for the local optimum K=3,1,1,1,2."""
+    quick = Stage((Machine(0.333, 0.2),), None, None, 5, 5)
+    line = Line((Stage((Machine(1.25),), None, None, 2, 2), *[quick] * 4), 0.55, 50)
+    result = equiv.design("ks", line=line, jobs=1)
+    assert result.designs[0].parameters == {"K": [4, 1, 1, 1, 1]}
+    assert "meets the goal" not in equiv.to_text(result)
+
+
+@pytest.mark.parametrize(
+    ("rivals", "undecided", "goal", "words"),
+    [
+        (0, 0, Goal(0.9), "With 95% confidence it meets the goal. Searched"),
+        (3, 1, Goal(0.9), "no close rival (of 2 tried) does so for 0.1% less; 1 rival stayed"),
+        (1, 0, Goal(None), "confidence no close rival (of 1 tried) costs 0.1% less. Searched"),
+        (0, 0, Goal(None), "not proved optimal. Simulation found no close rival."),
+    ],
+)
+def test_a_selection_claims_only_what_it_tested(rivals, undecided, goal, words):
+    [best] = equiv.design("conwip", rate=1, demand=0.5, service=0.9, jobs=1).designs
+    settled = replace(best, optimal=False, settlement=Settlement(0.95, 0.001, rivals, undecided))
+    assert words in claim_text(settled, goal)

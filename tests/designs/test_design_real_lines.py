@@ -110,3 +110,10 @@ def test_a_takt_may_use_constant_machines_to_the_full():
     line = line_of((Machine(1, 0),) * 2, demand=1, demand_scv=0)
     [best] = equiv.design("conwip", line=line, service=0.9, jobs=1).designs
     assert best.parameters == {"C": 2}
+
+
+def test_a_throughput_is_given_in_the_unit_of_its_goal(command, tmp_path):
+    """CONWIP on two machines of 60 an hour makes 60 C / (C + 1)."""
+    (sheet := tmp_path / "line.csv").write_text("stage,mean (s)\n1,60\n2,60\n")
+    options = ["--line", sheet, "--saturated", "--throughput", "48/h", "--jobs", 1]
+    assert "conwip C=4 4 48/h exact" in command("design", "conwip", *options).prose
