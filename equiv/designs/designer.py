@@ -49,6 +49,7 @@ class Task:
     range: Range
     goal: Goal
     effort: float
+    trusts_hints: bool = False  # they are better than any start of its own
     searches: dict[str, Search] = field(default_factory=dict)  # by method, the final one last
     branching: Branching | None = None
     selection: Selection | None = None
@@ -105,10 +106,9 @@ class Designer:
         search = task.searches.pop(method, None) or Search(
             task.range, self.caches[method], task.goal
         )
-        bests = (each.best for each in task.searches.values() if each.best)
-        earlier = [b.setting for b in bests if b.setting is not None and b.cost < math.inf]
+        earlier = next(filter(None, map(Search.finalists, reversed(task.searches.values()))), [])
         task.searches[method] = search
-        search.begin(earlier[-1:], () if earlier else hints)
+        search.begin(earlier, () if earlier else hints)
         return search
 
     def find(self, task: Task, hints: Iterable[Coordinates] = ()) -> None:
@@ -118,6 +118,11 @@ class Designer:
         elif not task.found:
             self._descend(task, list(hints))
         task.found = True
+
+    def offer(self, task: Task, settings: Iterable[Coordinates]) -> None:
+        """Go on from one of these, if it is better than the best so far."""
+        if task.final.consider(settings):
+            task.final.descend(task.guide)
 
     def _approximate(self, task: Task, hints: list[Coordinates]) -> None:
         search = self._search(task, APPROXIMATE, hints)
@@ -148,9 +153,12 @@ class Designer:
         self._search(task, SIMULATE, hints).descend(task.guide)
 
     def _guess(self, task: Task, hints: list[Coordinates]) -> Search:
-        rough = self._search(task, TRIAL, hints)
+        """A hint that merely beats the start may lead into a poor valley, so it comes last."""
+        rough = self._search(task, TRIAL, hints if task.trusts_hints else ())
         rough.descend()
-        rough.restart_downstream()
+        rough.restart(rough.downstream_start())
+        if rough.consider(hints):
+            rough.descend()
         return rough
 
     def _will_do(self, exact: Search) -> bool:
@@ -204,6 +212,9 @@ class Designer:
         is_small = work * len(task.range.low) ** 2 <= _THOROUGH_WORK
         guide = None if is_small else task.guide
         search.descend(guide)
+        if guide and work * len(task.range.low) <= _THOROUGH_WORK:
+            search.polish()
+            search.descend(guide)
         self._move_stock(task, search, guide)
 
     def _move_stock(self, task: Task, search: Search, guide: EvaluationCache | None) -> None:

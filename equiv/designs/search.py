@@ -32,13 +32,15 @@ _RARER = (1, 3, 10, 100, 10_000)
 _FORECASTS, _SECOND_OPINIONS = 8, 8
 # By these shares a guide may misjudge what a move does to the shortage, and to the cost.
 _SHORTAGE_DOUBT, _COST_DOUBT = 0.06, 0.004
+# Between settings far apart, it may misjudge the cost by this factor.
+_CLOSE = 1.03
 
 
 class Search:
     def __init__(self, scope: Range, cache: EvaluationCache, goal: Goal | None = None) -> None:
         self.range, self.cache, self.goal = scope, cache, goal or cache.evaluator.goal
         self.best: Candidate | None = None
-        self.runner_up: Candidate | None = None  # another local optimum
+        self.optima: list[Candidate] = []  # where other descents ended
         self.seen: dict[Coordinates, Candidate] = {}
         self.refused: set[Coordinates] = set()  # which the method could not evaluate
         self._least = math.inf  # the least cost seen that meets the goal
@@ -145,6 +147,15 @@ class Search:
             else:
                 step //= 2
 
+    def polish(self) -> None:
+        """Descend by basic moves alone, with no guide to hide one."""
+        while self.best and self.best.setting:
+            centre = self._centre
+            near = self._may_win(moved(centre, move) for move in basic_moves(self.range, (-1, 1)))
+            if not any(self.consider([each]) for each in near):
+                return
+            self._go_on(moved(self._centre, centre, -1), None)
+
     def _gains_little(self, before: Candidate) -> bool:
         """Less than a guide can see, as when ample cards grow further."""
         best = self.best or before
@@ -166,14 +177,26 @@ class Search:
         roles = zip(self._centre, self.range.sets_stock, self.range.high, strict=True)
         return tuple(x if stock else min(int(x * factor) + extra, top) for x, stock, top in roles)
 
-    def restart_downstream(self) -> None:
+    def downstream_start(self) -> Coordinates:
         """A line with little in its first stage is often another local optimum."""
-        sizing, other = self.cache.evaluator.sizing, Search(self.range, self.cache, self.goal)
+        sizing = self.cache.evaluator.sizing
         targets = sizing.targets(sizing.rarity) | {(1, 1): 1}
-        other.consider([self.range.least_with(targets, upstream_first=True)])
+        return self.range.least_with(targets, upstream_first=True)
+
+    def restart(self, setting: Coordinates) -> None:
+        other = Search(self.range, self.cache, self.goal)
+        other.consider([setting])
         other.descend()
+        self.optima += filter(None, (self.best, other.best))
         if self.consider(other.seen):
             self.descend()
+
+    def finalists(self) -> list[Coordinates]:
+        """The best, and the other local optima that a guide may have misjudged as dearer."""
+        if not (best := self.best) or best.setting is None or best.cost == math.inf:
+            return []
+        close = (c for c in self.optima if self.goal.is_met(c) and c.cost < best.cost * _CLOSE)
+        return list(dict.fromkeys([best.setting, *(c.setting for c in close if c.setting)]))
 
     def reopen(self) -> None:
         """Place the stock anew with cards to spare, then trim the cards again.
@@ -188,7 +211,6 @@ class Search:
             other.descend(stock_only=True)
             other.descend()
             self.consider(other.seen)
-            self.runner_up = other.best if self.best is before else before
             if self.best is before:
                 return
 

@@ -9,7 +9,7 @@ from functools import partial
 
 from equiv.designs import invention
 from equiv.designs.designer import Designer, Task
-from equiv.designs.goal import Candidate
+from equiv.designs.goal import Candidate, Coordinates
 from equiv.designs.profiles import TRIAL
 from equiv.designs.ranges import FormRange, PolicyRange
 from equiv.designs.results import CUT_OFF, BestSoFar, Design, Designs, Invention, Settlement
@@ -57,7 +57,7 @@ class DesignStudy:
         self._asked = [Task(each, goal, effort) for each in ranges]
         self._fewest = [Task(each, replace(goal, fewest=True), effort) for each in ranges if fewest]
         self._starts = [Task(each, goal, effort) for each in starts]
-        self._any = Task(forms, goal, effort) if forms else None
+        self._any = Task(forms, goal, effort, trusts_hints=True) if forms else None
         self._leader: Candidate | None = None
         self._interrupted = False
         self._complete = True
@@ -141,9 +141,8 @@ class DesignStudy:
 
     def _find(self, task: Task) -> None:
         """It also tries to match the best so far, which the policy may well be able to."""
-        hints, known = [], self._best_known()
-        if known and known.best and not task.found:
-            hints.append(task.range.least_with(dict(known.best.system.tight.items())))
+        known = self._best_known()
+        hints = [_matching(task, known.best)] if known and known.best and not task.found else []
         try:
             self._designer.find(task, hints)
         except Unsuitable:
@@ -151,13 +150,19 @@ class DesignStudy:
                 raise
 
     def _finish(self, task: Task) -> None:
-        """The cheapest setting and that with the fewest cards are each a rival of the other."""
+        """The cheapest setting and that with the fewest cards are each a rival of the other.
+
+        So is the design of any other policy, if this one can behave in just that way.
+        """
         twins = (
             t for t in (*self._asked, *self._fewest) if t.range is task.range and t is not task
         )
         rivals = [t.best.setting for t in twins if t.best and t.best.setting is not None]
         self._find(task)
-        task.final.consider(rivals)
+        for other in (each.best for each in self._asked if each is not task):
+            system = other and task.range.system(setting := _matching(task, other))
+            rivals += [setting] if other and system and system.tight == other.system.tight else []
+        self._designer.offer(task, rivals)
         self._designer.finish(task)
 
     def _best_known(self) -> Task | None:
@@ -273,6 +278,10 @@ class DesignStudy:
             invention=found,
             on_edge=tuple(edge),
         )
+
+
+def _matching(task: Task, other: Candidate) -> Coordinates:
+    return task.range.least_with(dict(other.system.tight.items()))
 
 
 def _method_name(method: str) -> str:
