@@ -69,7 +69,7 @@ def explore(policies: tuple[str, ...], as_json: bool, full: bool, **search: Any)
     Examples:
       equiv explore --limit 3 -o hybrids
       equiv explore mine.toml --templates last,cap -n 2 -o mine
-      equiv explore bss --templates block --rate 2,1.2 --demand 0.5 --backorder-cost 4
+      equiv explore bss --templates cap --rate 2,1 --demand 0.5 --service 90%
     """
     with progress("step", estimated=True) as count:
         result = equiv.explore(policies, progress=count, **search)

@@ -112,7 +112,7 @@ class DesignStudy:
         counts: Counter[str] = Counter()
         for name, cache in self._designer.caches.items():
             counts[_method_name(name)] += cache.evaluations
-        return dict(+counts)
+        return dict(counts)
 
     def _take_turns(self, steps: list[Step]) -> bool:
         """Each step gets an equal share of the time, and what one leaves goes to the others.
