@@ -53,7 +53,7 @@ def test_help_and_list_import_no_solver(arguments):
 def test_check_imports_no_numerical_library():
     script = (
         "import sys; from equiv.cli.main import run; run(['check', 'gks', 'ek']); "
-        "print(sorted({'sympy', 'numpy', 'scipy', 'matplotlib'} & set(sys.modules)))"
+        "print(sorted({'sympy', 'numpy', 'scipy', 'matplotlib', 'openpyxl'} & set(sys.modules)))"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.splitlines()[-1] == "[]"
