@@ -220,7 +220,7 @@ class Stage:
     def capacity(self) -> float:
         """Batches in a unit of time, if the stage never lacks work."""
         pairs = zip(self.machines, self.loads, strict=True)
-        rates = (machine.servers / load for machine, load in pairs if load > 0)
+        rates = (machine.servers / float(load) for machine, load in pairs if load > 0)
         return float(min(rates, default=math.inf))
 
     @cached_property

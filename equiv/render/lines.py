@@ -34,7 +34,7 @@ def _rows(line: Line) -> list[_Row]:
         for index, (machine, load) in enumerate(zip(stage.machines, stage.loads, strict=True), 1):
             label = reading.stage_names[number - 1] if fits else ""
             name = reading.machine_names[len(rows)] if fits else ""
-            capacity = float(size * machine.servers / load) if load > 0 else math.inf
+            capacity = size * machine.servers / float(load) if load > 0 else math.inf
             label = "" if label == str(number) else label
             rows.append(_Row(number, index, label, name, machine, capacity))
     return rows

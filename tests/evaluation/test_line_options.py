@@ -147,6 +147,15 @@ def test_a_doubtful_machine_in_toml_is_refused(machine, named, policy_file):
         equiv.load_line(policy_file(f"[[stage]]\nmachines = [{{ {machine} }}]"))
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_route_that_is_all_but_never_taken_has_no_load(policy_file, command):
+    stage = "[[stage]]\nmachines = [{mean = 1}, {mean = 1}]\nrouting = [[0, 1e-320], [0, 0]]"
+    outcome = command(
+        "eval", "ks", "--set", "K=2", "--saturated", "--line", policy_file(stage), "--json"
+    )
+    assert [each["load"] for each in outcome.data["reading"]["machines"]] == [1, 0]
+
+
 def test_loads_count_servers_batches_and_repairs(sheet):
     text = "Op,CT (min),Machines,Batch,MTBF (min),MTTR (min)\nA,12,2,4,,\nB,2,1,1,40,10\n"
     data = reading_data(equiv.load_line(sheet(text)))
