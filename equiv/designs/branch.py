@@ -23,6 +23,7 @@ from equiv.runtime import clock
 _WORK_OF_A_BOX = 50
 # The states that a form at a corner may have. Splitting the box is cheaper than a larger chain.
 CORNER_STATES = 30_000
+_WORK_OF_A_LARGE_CHAIN = 5 * CORNER_STATES
 _UNKNOWN_GAP = 1000.0
 _PEAK, _FEW_BOXES = 0.95, 50
 # A further card gains this share of what the last one did, at most, if the backlog has a limit.
@@ -64,7 +65,8 @@ class Branching:
         self._ticket = count()
         self._open: list[tuple[float, int, Node]] = []
         self._wave: list[Node] = []
-        self._unsettled: list[Node] = []  # single settings that could not be evaluated
+        self._large: list[Node] = []  # single settings with a large chain, which come last
+        self._unsettled: list[Node] = []  # those that could not be evaluated
         self._decay = evaluator.sizing.decay
         if not scope.line.serves_all_demand:
             self._decay = min(self._decay, _SLOWEST_DECAY)
@@ -83,33 +85,57 @@ class Branching:
 
     def run(self, work: float) -> bool:
         """Whether every box is dropped within so much work, over all runs."""
-        while (self._open or self._wave) and self._work < work:
+        while (self._open or self._wave or self._large) and self._work < work:
             clock.tick()
-            self._most_open = max(self._most_open, len(self._open))
-            # A best-first search has done less than half when its open boxes are at their most.
-            if self._work > work / 2 and len(self._open) > max(_PEAK * self._most_open, _FEW_BOXES):
+            if self._is_hopeless(work):
                 return False
             while self._open and len(self._wave) < WAVE:
                 self._wave += self._alive([heapq.heappop(self._open)[2]])
             before = self._cache.work
             try:
-                self._settle_wave()
+                if self._wave:
+                    self._settle_wave()
+                elif self._large:
+                    self._settle_large()
             finally:
                 self._work += self._cache.work - before
-        return not (self._open or self._wave or self._alive(self._unsettled))
+                self._bounds.clear()
+        return not (self._open or self._wave or self._alive(self._large + self._unsettled))
+
+    def _is_hopeless(self, work: float) -> bool:
+        self._most_open = max(self._most_open, len(self._open))
+        # A best-first search has done less than half when its open boxes are at their most.
+        if self._work > work / 2 and len(self._open) > max(_PEAK * self._most_open, _FEW_BOXES):
+            return True
+        affordable = (work - self._work) / _WORK_OF_A_LARGE_CHAIN
+        if len(self._large) > 2 * affordable:
+            self._large = self._alive(self._large)
+            return len(self._large) > affordable + WAVE
+        return False
 
     def _settle_wave(self) -> None:
         if not self._recursion:
             self._evaluate_corners()
-        self._search.consider(box.low for box in self._wave if box.low == box.high)
+        singles = [box for box in self._wave if box.low == box.high]
+        large = [box for box in singles if self._cache.refuses(box.lower, self._corner_states)]
+        self._search.consider(box.low for box in singles if box not in large)
         while self._wave:
             box = self._wave[-1]
             if box.low != box.high:
                 self._split(box)
+            elif box in large:
+                self._large.append(box)
             elif box.low in self._search.refused:
                 self._unsettled.append(box)
             self._wave.pop()
-        self._bounds.clear()
+
+    def _settle_large(self) -> None:
+        """Each may spare the next."""
+        for box in self._alive(self._large[:1]):
+            self._search.consider([box.low])
+            if box.low in self._search.refused:
+                self._unsettled.append(box)
+        del self._large[0]
 
     def _evaluate_corners(self) -> None:
         """The cheapest first, since each may spare the next."""
@@ -121,8 +147,9 @@ class Branching:
                 self._wave = self._alive(self._wave)
 
     def _lower(self, box: Node) -> Matrix | None:
-        """It bounds only the cost."""
-        return None if self._search.goal.fewest else box.lower
+        """It bounds only the cost, and not even that if it is unstable."""
+        is_useless = self._search.goal.fewest or self._cache.is_unstable(box.lower)
+        return None if is_useless else box.lower
 
     def _top(self, box: Node) -> Matrix | None:
         """The upper corner with its ample cards at their most. Many boxes share that form."""

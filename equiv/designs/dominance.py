@@ -94,6 +94,14 @@ class DominanceTable:
         least = list(map(max, least, plain))
         return Limits(least, most, -shortage, -backorders, finished, -least_lost, most_lost)
 
+    def is_stable(self, form: Matrix) -> bool:
+        """Whether a stable form lies below it, where all demand waits."""
+        return bool(self._from_below(form)[1] > -math.inf)
+
+    def is_unstable(self, form: Matrix) -> bool:
+        """Whether an unstable form lies above it."""
+        return bool(self._from_above(form)[-2] == -math.inf)
+
     def _from_above(self, form: Matrix) -> Floats:
         """The least known upper bounds on the positions, -shortage, -backorders and -lost."""
         if form not in self._above:

@@ -55,13 +55,18 @@ class EvaluationCache:
     def refuses(self, form: Matrix, most: int) -> bool:
         return self._refused.get(self._key(form)[0], -1) >= most
 
+    def is_unstable(self, form: Matrix) -> bool:
+        """Whether that follows from the forms that are evaluated."""
+        return self.evaluator.reach > 0 and self._table.is_unstable(form)
+
     def evaluate(
         self, forms: Iterable[Matrix], most: int | None = None, rough: bool = False
     ) -> None:
         """Rough figures have wider errors. They serve as bounds, and never as a candidate's."""
         most = self.most if most is None else most
         keys = dict.fromkeys(self._key(f)[0] for f in forms if not self.knows(f, most, rough))
-        jobs = [Job(key, most, rough) for key in keys]
+        can_bound = self.evaluator.reach > 0
+        jobs = [Job(key, most, rough, can_bound and self._table.is_stable(key)) for key in keys]
         if self._workers and len(jobs) > 1 and self._recent_work > _WORTH_SENDING:
             seconds = clock.remaining()
             timed = partial(_timed, self.evaluator, seconds)

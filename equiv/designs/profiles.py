@@ -16,7 +16,7 @@ from equiv.designs.goal import Goal
 from equiv.designs.hurried import hurried_counts
 from equiv.designs.sizing import Sizing
 from equiv.evaluation.capacity import load
-from equiv.evaluation.exact.solve import NEGLIGIBLE, check_times, solve
+from equiv.evaluation.exact.solve import NEGLIGIBLE, check_times, has_small_levels, solve
 from equiv.evaluation.exact.states import States, TooMany
 from equiv.evaluation.line import Floats, Line
 from equiv.evaluation.measures import APPROXIMATE, EXACT, Estimate, Measures, Unstable, Unsuitable
@@ -72,6 +72,7 @@ class Job(NamedTuple):
     form: Matrix
     most: int  # states
     rough: bool = False
+    is_stable: bool = False  # as a form below it has shown
 
 
 def shifted(form: Matrix, shift: int) -> Matrix:
@@ -132,7 +133,7 @@ class Evaluator:
         try:
             if self.method != EXACT:
                 return self._at_one_level(system, self._inexact(system))
-            if not by_structure(system, ()):
+            if not (_needs_no_load(system, job) or by_structure(system, ())):
                 _check_chain(system, job.most)
             if self.line.serves_all_demand:
                 return self._by_shift(system, job)
@@ -205,7 +206,10 @@ class Evaluator:
     def _by_shift(self, system: PullSystem, job: Job) -> Profile:
         allowed = -1 if self.goal.allow_waiting is None else self.goal.allow_waiting
         waiting = range(self.levels + max(allowed, 0) + 1)
-        estimate = self.solved(system, waiting, job.most, job.rough)
+        if _needs_no_load(system, job):
+            estimate: Estimate = solve(system, waiting, 0, job.most)
+        else:
+            estimate = self.solved(system, waiting, job.most, job.rough)
         level = estimate.facts.get("states_in_a_level", 0)
         work = LEAST_WORK + estimate.facts["states"] + level**3 / 2000
         measures = estimate.values
@@ -229,6 +233,11 @@ class Evaluator:
             float(errors.backorder_probability or 0),
             float(errors.backorders or 0),
         )
+
+
+def _needs_no_load(system: PullSystem, job: Job) -> bool:
+    """Finding it takes a chain of its own."""
+    return job.is_stable and has_small_levels(system)
 
 
 def _check_chain(system: PullSystem, most: int) -> None:

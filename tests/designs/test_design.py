@@ -241,3 +241,24 @@ def test_bad_input(command, options, fragment):
 
 def test_an_uncontrolled_policy_is_refused(command):
     assert_refused(command("design", "wip", *TWO, "--service", 0.9), "does not control")
+
+
+def test_settings_with_large_chains_come_last_and_are_not_skipped(monkeypatch):
+    options = {"rate": "1,1", "demand": 0.5, "stock_cost": "1,5", "service": 0.9, "most": 6}
+    [usual] = equiv.design("ks", **options, jobs=1).designs
+    monkeypatch.setattr("equiv.designs.branch.CORNER_STATES", 20)
+    monkeypatch.setattr("equiv.designs.search.Search.descend", lambda *_: None)
+    [late], [short] = (equiv.design("ks", **options, effort=e, jobs=1).designs for e in (1, 2e-4))
+    assert (late.parameters, late.optimal, short.optimal) == (usual.parameters, True, False)
+
+
+def test_a_policy_is_no_dearer_than_one_that_it_contains(monkeypatch):
+    """Even if its own search gets nowhere."""
+    descend = Search.descend
+    monkeypatch.setattr(
+        Search, "descend", lambda own, *a: descend(own, *a) if own.range.name == "ks" else None
+    )
+    options = {"rate": "1,2", "demand": 0.5, "stock_cost": "1,5", "backorder_cost": 20}
+    result = equiv.design(["gks", "ks"], **options, effort=0, jobs=1)
+    costs = {each.policy: each.cost for each in result.designs}
+    assert costs["gks"] <= costs["ks"] * (1 + 1e-6)

@@ -31,16 +31,17 @@ def geometric(system: PullSystem, waiting: Sequence[int], most: int, effort: flo
     states, matrix = chain.states, chain.rates()
     backlog = np.repeat(-states.net_stock, states.counts * chain.phases)
     start, second, third = np.searchsorted(backlog, -edge + size * np.arange(3))
-    rows = matrix[second:third]
-    down, local, up = (
-        rows[:, a:b].toarray() for a, b in ((start, second), (second, third), (third, None))
-    )
+    rows = matrix[second:third, start:].toarray()
+    down, local, up = np.split(rows, [second - start, third - start], axis=1)
     ratio, lost = repeating(up, local - np.diag(rows.sum(axis=1)), down)
 
     # Watched only up to the first repeating level, the chain returns from beyond by R @ down.
-    returns = sparse.block_diag([sparse.csr_array((start, start)), ratio @ down], "csr")
+    returning = ratio @ down
+    np.fill_diagonal(returning, 0)
+    sources, targets = np.nonzero(returning)
+    cells = (start + sources).astype(np.int32), (start + targets).astype(np.int32)
+    returns = sparse.csr_array((returning[sources, targets], cells), (second, second))
     watched = sparse.csr_array(matrix[:second, :second] + returns)
-    watched = sparse.csr_array(watched - sparse.diags_array(watched.diagonal()))
     chances, error = stationary(watched, effort)
     *factors, singular = scipy.linalg.lapack.dgetrf(np.eye(len(ratio)) - ratio.T)
     if singular:
@@ -59,7 +60,9 @@ def geometric(system: PullSystem, waiting: Sequence[int], most: int, effort: flo
 
     def from_level(level: int) -> Floats:
         """The mass of that level and all beyond it. Neighbouring levels cost one product."""
-        if level not in reached:
+        if level not in reached and level - 1 in reached:
+            reached[level] = reached[level - 1] @ ratio
+        elif level not in reached:
             nearest = max(each for each in reached if each < level)
             reached[level] = reached[nearest] @ np.linalg.matrix_power(ratio, level - nearest)
         return np.asarray(reached[level])
@@ -69,7 +72,9 @@ def geometric(system: PullSystem, waiting: Sequence[int], most: int, effort: flo
         tail, weights = tail_of(states, near, waiting), np.resize(by_phase, len(ratio))
         for n in waiting:
             level, offset = divmod(n + edge, size)
-            if level >= 0:
+            if level >= 0 and size == 1:
+                tail[n] = float(from_level(level + 1) @ weights)
+            elif level >= 0:
                 below = backlog[start:second] <= -edge + offset
                 tail[n] = float(np.where(below, from_level(level + 1), from_level(level)) @ weights)
         return tail

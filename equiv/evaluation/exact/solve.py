@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 
 from equiv.evaluation.blas import one_blas_thread
 from equiv.evaluation.exact.chain import demand_phases, is_embedded
@@ -79,6 +80,11 @@ def _by_chain(
     return geometric(system, waiting, most, effort)
 
 
+def has_small_levels(system: PullSystem) -> bool:
+    """Whether it is sure to be solved by the matrix-geometric method, which needs no load."""
+    return system.line.serves_all_demand and _level_size(system) <= _SMALL_LEVEL
+
+
 def check_size(system: PullSystem) -> None:
     """Refuse what is hopeless at any capacity, since finding that may take a long simulation."""
     if by_structure(system, ()):
@@ -120,6 +126,7 @@ def effort_for(most: int) -> float:
     return math.inf if most >= MOST_STATES else _QUICK_STEPS * most
 
 
+@lru_cache(maxsize=16)
 def _level_size(system: PullSystem) -> float:
     """Infinite unless the backlog has levels that repeat, and each step leads to a neighbour."""
     line = system.line
