@@ -15,7 +15,6 @@ from equiv.model.request import Request
 from equiv.reports.results import Report, Row
 from equiv.reports.rows import chosen_rows
 from equiv.runtime import clock, watchdog
-from equiv.runtime.errors import InputError
 from equiv.runtime.files import File, check_writable, write_atomically
 from equiv.runtime.progress import Progress
 from equiv.runtime.workers import Workers
@@ -23,14 +22,10 @@ from equiv.runtime.workers import Workers
 if TYPE_CHECKING:
     from equiv.designs.problem import Problem
     from equiv.designs.results import Designs
-    from equiv.evaluation.line import Line
     from equiv.evaluation.linefile import LineLike, Reals
     from equiv.evaluation.sheets.headings import Columns
 
 DEFAULT_TITLE = "How pull control policies relate"
-DEFAULT_SERVICE = 0.95
-# A report ranks many policies, so each gets this share of the effort that `design` spends on proof.
-_EFFORT = 0.05
 
 
 @public
@@ -86,6 +81,7 @@ def report(
     costs = (wip_cost, stock_cost, backorder_cost)
     pricing = (line, rate, demand, *costs, lost_sale_cost, service, allow_waiting, throughput)
     if any(each is not None for each in (*pricing, sheet, column or None, demand_scv)):
+        from equiv.api.rankings import ranking_problem
         from equiv.evaluation.study import line_from
 
         priced = line_from(
@@ -103,7 +99,8 @@ def report(
             column=column,
             demand_scv=demand_scv,
         )
-        problem = _problem(priced, demand, service, allow_waiting, saturated, throughput, jobs)
+        goal = demand, service, allow_waiting, saturated, throughput
+        problem = ranking_problem(priced, *goal, jobs)
         # The pairs are compared on the very plant that is priced, which a line file may give.
         stages, batch, plant = len(priced.stages), priced.batch, problem.line.plant
     with watchdog.reading("the policies", seconds):
@@ -139,26 +136,6 @@ def report(
     return replace(result, files=tuple(filter(None, written)))
 
 
-def _problem(
-    line: "Line",
-    demand: float | str | None,
-    service: float | str | None,
-    waiting: int | None,
-    saturated: bool,
-    throughput: float | str | None,
-    jobs: int | None,
-) -> "Problem":
-    from equiv.designs.problem import Problem
-    from equiv.evaluation.methods import Method
-
-    if service is None and not (saturated or line.backorder_cost or line.lost_sale_cost):
-        service = DEFAULT_SERVICE
-    method = Method(waiting=() if waiting is None else (waiting,), jobs=jobs)
-    return Problem.of(
-        line, demand, service, method, None, _EFFORT, saturated=saturated, throughput=throughput
-    )
-
-
 def _ranking(
     problem: "Problem",
     rows: Sequence[Row],
@@ -166,17 +143,15 @@ def _ranking(
     workers: Workers,
     progress: Progress | None,
 ) -> "Designs":
-    """A row that cannot be designed, such as an uncontrolled one, is listed with the reason."""
-    ranges, refused = [], {}
+    """With the gaps to the best of all controls, if that is quick to find."""
+    from equiv.api.rankings import ranking_of
+    from equiv.designs.yardstick import Yardstick
+
+    requests = {}
     for row in rows:
         own = whole.about(row.policy)
         overridden = {text.partition("=")[0] for text in row.values}
         values = (*(t for t in own.values if t.partition("=")[0] not in overridden), *row.values)
-        try:
-            ranges.append(problem.range_of(replace(own, values=values, servers=None), row.label))
-        except InputError as error:
-            refused[row.label] = error.message
-    if not ranges:
-        raise InputError(f"no row can be designed: {next(iter(refused.values()))}")
-    ranking = problem.rank(ranges, False, True, workers, progress)
-    return replace(ranking, unsearched={**ranking.unsearched, **refused})
+        requests[row.label] = replace(own, values=values, servers=None)
+    ranking = ranking_of(problem, requests, True, workers, progress)
+    return Yardstick.if_quick(problem).gaps(ranking) if ranking.complete else ranking

@@ -12,6 +12,7 @@ from equiv.control.growth import crossing, first_box
 from equiv.control.iteration import ValueIteration, Work, extended
 from equiv.control.process import Process
 from equiv.control.results import Levels, Optimum, Switching
+from equiv.evaluation.blas import one_blas_thread
 from equiv.evaluation.exact.stationary import NoConvergence
 from equiv.evaluation.line import Floats
 from equiv.runtime.errors import OutOfTime
@@ -45,6 +46,7 @@ class Search(ABC):
     def collect(self) -> None:
         """Take up the bounds of the iterations that are under way."""
 
+    @one_blas_thread()
     def run(self) -> tuple[Optimum, bool]:
         """The bounds, even if time runs out, and whether Ctrl-C cut the search off."""
         settled = complete = interrupted = False

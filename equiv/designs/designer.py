@@ -287,7 +287,10 @@ class Designer:
             points |= search.seen
             winners.append(search.best)
         frontier: list[tuple[float, float]] = []
-        for each in sorted(filter(None, winners), key=lambda each: (each.shortage, each.cost)):
+        shortages = [each.shortage for each in winners if each]
+        between = (c for c in points.values() if min(shortages) < c.shortage < max(shortages))
+        found = [*filter(None, winners), *(between if shortages else ())]
+        for each in sorted(found, key=lambda each: (each.shortage, each.cost)):
             if each.cost < (frontier[-1][1] if frontier else math.inf):
                 frontier.append((self.goal.level(each.shortage), each.cost))
         return tuple(reversed(frontier))

@@ -46,6 +46,8 @@ class Yardstick:
     def if_quick(problem: Problem) -> "Yardstick":
         """For a command that adds the optimum only in passing."""
         found = Yardstick.of(problem, _QUICK_EFFORT)
+        if found.interrupted:
+            raise KeyboardInterrupt
         return found if found.optimum and found.optimum.settled else Yardstick()
 
     @property

@@ -119,6 +119,8 @@ def setting_text(design: Design) -> str:
 
 
 def cost_text(design: Design) -> str:
+    if design.method == SIMULATE and not design.estimate:
+        return f"about {float(f'{design.cost:.3g}'):g}"  # a search's short run has no interval
     rough = design.method == SIMULATE or design.imprecise
     errors = design.estimate.errors if design.estimate and rough else None
     return figure(design.cost, errors.cost if errors else None)

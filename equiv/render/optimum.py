@@ -1,5 +1,6 @@
 """The best of all controls in words, in a ranking's table and as JSON."""
 
+import math
 from dataclasses import asdict
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
@@ -24,7 +25,9 @@ def optimum_cost_text(optimum: Optimum) -> str:
 def gap_text(gap: float | None, optimum: Optimum) -> str:
     if gap is None:
         return "-"
-    return f"{'' if optimum.is_known else '<= '}{round(100 * gap, 2) or 0:.2f}%"
+    if optimum.is_known:
+        return f"{round(100 * gap, 2) or 0:.2f}%"
+    return f"<= {math.ceil(10_000 * gap) / 100:.2f}%"
 
 
 def optimum_sentence(optimum: Optimum, best: Design | None) -> str:

@@ -201,6 +201,8 @@ def test_a_report_ranks_its_rows_on_a_line(tmp_path):
     assert [each.policy for each in result.ranking.designs] == ["ks", "ks K=9"]
     assert "does not control" in result.ranking.unsearched["wip"]
     assert all("Cost on the line" in path.read_text(encoding="utf-8") for path in files[:3])
+    assert all(each.gap >= 0 for each in result.ranking.designs)
+    assert "so the gap is at most" in " ".join(files[2].read_text(encoding="utf-8").split())
     assert "a_cost" in files[3].read_text(encoding="utf-8")
 
 

@@ -16,7 +16,7 @@ from equiv.designs.selection import settle
 from equiv.evaluation.line import Line, Machine, Stage
 from equiv.evaluation.pull_system import PullSystem
 from equiv.model.matrix import Matrix
-from equiv.render.designs import claim_text, service_text, steps
+from equiv.render.designs import claim_text, cost_text, service_text, steps
 from tests.support.commands import assert_refused
 from tests.support.design_problems import MOST, cheaper_neighbours, excess, problem, true_cost
 from tests.support.meaning import evaluate, grid
@@ -129,6 +129,11 @@ def test_a_miss_is_not_rounded_up_to_the_goal():
     result = equiv.design("conwip", rate=1, demand=0.5, service=0.95, jobs=1)
     miss = replace(result.designs[0], service=0.9499997, meets_goal=False)
     assert service_text(miss, result.goal) == "94.99997%"
+
+
+def test_a_short_run_gives_no_more_digits_than_it_has():
+    [best] = equiv.design("conwip", rate=1, demand=0.5, service=0.9, jobs=1).designs
+    assert cost_text(replace(best, method="simulate", estimate=None, cost=1234.56)) == "about 1230"
 
 
 def test_the_trade_off_rises_in_steps():
