@@ -3,6 +3,7 @@
 from typing import Any
 
 COLUMNS = "stage,mean,scv,servers,wip_cost,stock_cost"
+TIME_STUDY = "5 stages, load 0.78, scv 0.01 to 0.06"
 
 
 def _problem(means: list[float], scvs: list[float], prices: list[int], **goal: Any) -> Any:
@@ -35,7 +36,7 @@ PROBLEMS = {
     "4 stages, load 0.75, scv 0.1 to 0.5": _problem(
         [0.8, 1, 0.9, 0.7], [0.5, 0.1, 0.25, 0.2], [1, 1, 2, 2], demand=0.75, service=0.9
     ),
-    "5 stages, load 0.78, scv 0.01 to 0.06": _problem(
+    TIME_STUDY: _problem(
         [19.565, 13.043, 8.696, 6.522, 21.739],
         [0.0625, 0.04, 0.0225, 0.01, 0.0625],
         [1] * 5,
