@@ -23,7 +23,7 @@ def offers(line):
     ("line", "expected"),
     [
         ("ch", ["check"]),
-        ("check --ex", ["--expect"]),
+        ("check --ex", ["--expect", "--exact"]),
         ("check --expect a", ["a_dominates"]),
         ("check g", ["<file>", "gks", "general_blocking", "good.toml"]),
         ("check gks mi", ["<file>"]),

@@ -46,7 +46,7 @@ def test_a_copy_replaces_nothing(command):
 
 def test_the_advice_for_saving_a_region_works(command):
     question = ["check", "echelon", "conwip", "-n", "2", "--save", "claim.toml"]
-    advice = re.findall(r'--expect \w+ --where "[^"]+"', command(*question).err)
+    advice = re.findall(r"--exact \w+", command(*question).err)
     assert len(advice) == 3
     for options in advice:
         saved = command(*question, *shlex.split(options))
