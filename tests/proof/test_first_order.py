@@ -20,6 +20,7 @@ from equiv.proof.closed.samples import Line
 from equiv.proof.trusted.deduction import ground_script
 from equiv.proof.trusted.distances import ALL_COLUMNS, ClosedForms, read_cases
 from equiv.proof.trusted.formula import FALSE, both
+from equiv.proof.trusted.numbers import ZERO, same
 from equiv.proof.trusted.translation import Translation
 from tests.support.general import settings_near
 
@@ -156,3 +157,17 @@ def test_liveness_and_control_rule_out_the_settings_that_dijkstra_does(policy_fi
     for value, runs in (("0", False), ("1", True), ("inf", False)):
         known = [forms.statement(parse(f"C == {value}")), *forms.running()]
         assert follows(forms, FALSE, known, 2) != runs
+
+
+@pytest.mark.parametrize(
+    "stock",
+    ["1", "2 for i < N", "C for i == N", "S[i] + C for i != 2", "i", "max(S[i] for i <= N)"],
+)
+def test_an_arc_gains_the_stock_that_it_spans(policy_file, stock):
+    mine = policy_file(f'stock = "{stock}"\narcs = ["leave[N] -> enter[1] : 1"]')
+    request = Request.of([mine])
+    forms = checker(request)
+    loop = forms.translation.nets["a"].arcs[0]
+    for point, stages, known in at_settings(request, forms, (1, 3)):
+        tokens = ZERO + point.forms[0].canonical[1, stages]
+        assert follows(forms, same(loop.tokens, tokens), known, stages)

@@ -197,7 +197,7 @@ class GeneralForms:
         spans = (span for path in paths for span in path.weight.spans(path.zone))
         items = dict.fromkeys(span.item for span in spans if span.length is None)
         for item in (each for each in items if each not in self._summed):
-            pairs: list[tuple[Node, Node | None]] = [(item, None)]
+            pairs: list[tuple[Node | None, Node | None]] = [(item, None), (None, item)]
             pairs += (pair for old in self._summed for pair in ((item, old), (old, item)))
             self._summed.append(item)
             for larger, smaller in pairs:
@@ -211,12 +211,13 @@ class GeneralForms:
         weights = [clause.left, *(each.weight for each in clause.options)]
         return all(span.item in self._summed for w in weights for span in w.spans(clause.zone))
 
-    def _bounds_on_sums(self, larger: Node, smaller: Node | None) -> Iterator[Clause]:
+    def _bounds_on_sums(self, larger: Node | None, smaller: Node | None) -> Iterator[Clause]:
         """Those that the samples allow, the strongest first, in the widest readable zone."""
         i, j = Stage(ROW), Stage(COLUMN)
         inner = [Bound(j.plus(1), LAST), Bound(FIRST.plus(1), i)]
-        left = Weight.span(larger, i, j.plus(1))
-        right = Weight.span(smaller, i, j.plus(1)) if smaller else Weight()
+        left, right = (
+            Weight.span(each, i, j.plus(1)) if each else Weight() for each in (larger, smaller)
+        )
         for bounds in ([], inner[:1], inner[1:], inner):
             zone = self.lines.with_letters((ROW, COLUMN)).meeting([Bound(i, j), *bounds])
             if zone and all(self.samples.can_read(Path(zone, each)) for each in (left, right)):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain, product
 
-from equiv.expr.syntax import Node
+from equiv.expr.syntax import Node, parse
 from equiv.expr.terms import Value
 from equiv.model.binding import length_conditions, with_stages_named
 from equiv.model.policy import DEMAND, ENTER, FINISH, LEAVE, LINE_EVENTS, ArcRule, Mechanism, Rule
@@ -329,7 +329,9 @@ class Translation:
 def _from_stage_on(stock: Rule) -> Node:
     """The sum of what one rule gives to the stages from `_START` to N."""
     onwards = Node("compare", "<=", (_START, Node("name", "i")))
-    return Node("generator", "sum", (stock.value, Node("logic", "and", (onwards, stock.scope))))
+    # A sum runs through the letter that its body shares with its range, so the body must name i.
+    body = Node("chain", "+", (stock.value, parse("0 * i")))
+    return Node("generator", "sum", (body, Node("logic", "and", (onwards, stock.scope))))
 
 
 def _for_stage(values: tuple[Value, ...], stage: Number = ONE) -> Number:
