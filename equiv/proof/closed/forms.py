@@ -81,6 +81,7 @@ class GeneralForms:
         self.lemmas: list[Proof] = []  # about sums, on the whole domain
         self._summed: list[Node] = []
         self._failures: dict[tuple[str, str], Undecided] = {}
+        self._unproved: set[Formula] = set()
         self.posed = self.well_posed()
 
     @contextmanager
@@ -162,8 +163,11 @@ class GeneralForms:
             cases, column = self.written(paths), Column(side, form, source)
             parts = self.goals.bellman(column, read_cases(cases))
             goals = [self.goals.goal("", each, self.about_sums()) for each in parts]
-            if not (proof := self.prover.outright(goals, both(*parts))):
+            whole = both(*parts)
+            if whole in self._unproved or not (proof := self.prover.outright(goals, whole)):
+                self._unproved.add(whole)
                 self.goals.forget(side, form)
+                search.refuse_if_tangled(paths)
                 raise Unproved(f"the closed form of {form} could not be proved")
             found[column] = ProvedColumn(paths, cases, proof)
         return found
@@ -197,27 +201,33 @@ class GeneralForms:
         spans = (span for path in paths for span in path.weight.spans(path.zone))
         items = dict.fromkeys(span.item for span in spans if span.length is None)
         for item in (each for each in items if each not in self._summed):
-            pairs: list[tuple[Node | None, Node | None]] = [(item, None), (None, item)]
-            pairs += (pair for old in self._summed for pair in ((item, old), (old, item)))
+            own, others = _sum_of(item), list(map(_sum_of, self._summed))
             self._summed.append(item)
-            for larger, smaller in pairs:
-                for clause in self._bounds_on_sums(larger, smaller):
-                    if proof := self.prover.lemma(self.build.tree(clause), [], inductive=True):
-                        self.lemmas.append(proof)
-                        break
+            if not self._learn_bound(own, Weight()):
+                # An arc that runs downstream loses the stock that it spans, and no more.
+                self._learn_bound(Weight(), own)
+                for stock in (_sum_of(each, -1) for each in dict.fromkeys([*self._summed, *items])):
+                    self._learn_bound(own + stock, Weight())
+            for other in others:
+                self._learn_bound(own, other)
+                self._learn_bound(other, own)
+
+    def _learn_bound(self, larger: Weight, smaller: Weight) -> bool:
+        for clause in self._bounds_on_sums(larger, smaller):
+            if proof := self.prover.lemma(self.build.tree(clause), [], inductive=True):
+                self.lemmas.append(proof)
+                return True
+        return False
 
     def has_its_sums(self, clause: Clause) -> bool:
         """Whether the closed forms sum all the items that the clause sums."""
         weights = [clause.left, *(each.weight for each in clause.options)]
         return all(span.item in self._summed for w in weights for span in w.spans(clause.zone))
 
-    def _bounds_on_sums(self, larger: Node | None, smaller: Node | None) -> Iterator[Clause]:
+    def _bounds_on_sums(self, left: Weight, right: Weight) -> Iterator[Clause]:
         """Those that the samples allow, the strongest first, in the widest readable zone."""
         i, j = Stage(ROW), Stage(COLUMN)
         inner = [Bound(j.plus(1), LAST), Bound(FIRST.plus(1), i)]
-        left, right = (
-            Weight.span(each, i, j.plus(1)) if each else Weight() for each in (larger, smaller)
-        )
         for bounds in ([], inner[:1], inner[1:], inner):
             zone = self.lines.with_letters((ROW, COLUMN)).meeting([Bound(i, j), *bounds])
             if zone and all(self.samples.can_read(Path(zone, each)) for each in (left, right)):
@@ -227,6 +237,11 @@ class GeneralForms:
                     if clause.truth(self.samples, anchored=False).all():
                         yield clause
                 return
+
+
+def _sum_of(item: Node, offset: int = 0) -> Weight:
+    """Over the stages from i to j, each moved by the offset."""
+    return Weight.span(item, Stage(ROW, offset), Stage(COLUMN, offset + 1))
 
 
 def _short_lines(request: Request, least: int, live: bool) -> list[Line]:

@@ -21,6 +21,7 @@ Form = dict[str, list[Path]]  # for each kind of event, the paths that lead to i
 _AXES = (ROW, COLUMN)
 _MOST_PATHS, _MOST_OWN_LETTERS, _LONGEST_LOOP = 16, 2, 6
 _TANGLED = "shortest paths can alternate without end between its arcs and others"
+_SKIPPING = "its arcs skip a stage, so a shortest path holds only every other one"
 _VIA = f"{OWN}via"
 
 
@@ -60,6 +61,16 @@ class PathSearch:
                             waiting.append((link.target, longer, link if link.rule else last))
                     waiting.append((kind, kept, last))
         return {kind: covers[kind].simplified() for kind in self._kinds}
+
+    def refuse_if_tangled(self, form: Form) -> None:
+        """Paths of a fixed length that no arc has are the first of an endless series."""
+        longest = max(self._links, key=lambda link: abs(link.step or 0))
+        reach = abs(longest.step or 0)
+        ends = (
+            p.zone.value(COLUMN, [ROW]) for ps in form.values() for p in ps if COLUMN in p.outer
+        )
+        if reach > 1 and any(end and abs(end.offset) > reach for end in ends):
+            raise NoClosedForm(_SKIPPING, longest.rule)
 
     def _distances(self, source: str, start: Path) -> dict[str, Counts]:
         """Bellman-Ford on the numbers. An event without a stage has the same value in each row."""

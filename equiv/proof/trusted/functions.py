@@ -53,7 +53,7 @@ class Functions(StageArrays):
     def __init__(self) -> None:
         super().__init__(None)
         self.signature: dict[str, tuple[int, str]] = {}  # the arity and sort of each function
-        self._defining: dict[str, Formula] = {}
+        self._defining: dict[str, list[Formula]] = {}
         self._named: dict[str, Formula] = {}
 
     def name_of(self, kind: str, formula: Formula) -> str:
@@ -98,7 +98,7 @@ class Functions(StageArrays):
         least, most = (best, anywhere) if kind == "min" else (anywhere, best)
         on_the_line = (self.holds(Number({each: 1})) for each in picks)
         definition = both(*on_the_line, at_least(most, least))
-        self._defining.update(dict.fromkeys((each.head for each in picks), definition))
+        self._defining.update({each.head: [definition] for each in picks})
         return item.at(dict(zip(bound, picked(map(stage_letter, free)), strict=True)))
 
     def exists(self, formula: Formula, letters: Collection[str]) -> Formula:
@@ -129,7 +129,12 @@ class Functions(StageArrays):
         """The sum from a stage to N, up to a constant."""
         name = self.name_of("sum", summand)
         here, onwards = (self.cell(name, INT, HERE + step) for step in (0, 1))
-        self._defining[here.head] = apply("=", here, apply("+", summand, onwards))
+        self._defining[here.head] = [apply("=", here, apply("+", summand, onwards))]
+        if summand.head == "ite" and summand.args[1:] == (ONE.term, ZERO.term):
+            # A count never grows downstream. No condition can state that as a lemma.
+            last = Number({stage_letter("i1"): 1})
+            falls = at_least(self.number(name, HERE), self.number(name, last + 1))
+            self._defining[here.head].append(implies(at_least(last, HERE), falls))
         return self.number(name, start)
 
     def some(self, formula: Formula, start: Number = ONE, direction: int = DOWNSTREAM) -> Formula:
@@ -151,8 +156,8 @@ class Functions(StageArrays):
         kept = dict.fromkeys([*(() if alone else self.facts), *facts])
         waiting = [violation, *kept]
         while waiting:
-            needed = (self._defining.get(node.head) for node in subterms(*waiting))
-            waiting = [each for each in dict.fromkeys(needed) if each and each not in kept]
+            needed = (f for node in subterms(*waiting) for f in self._defining.get(node.head, ()))
+            waiting = [each for each in dict.fromkeys(needed) if each not in kept]
             kept.update(dict.fromkeys(waiting))
         return Problem(tuple(fact for fact in kept if fact != TRUE), violation, {}, True)
 

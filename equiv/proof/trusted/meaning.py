@@ -302,9 +302,8 @@ class Reader:
         item, own = choose(chosen, value, NEUTRAL[kind]), [str(stage.term) for stage in stages]
         if kind != "sum":
             return arrays.extreme(kind, item, own)
-        infinite = signal(arrays.exists(item.plus, own))
         if value.term == ZERO.term:
-            return infinite
+            return signal(arrays.exists(item.plus, own))
         if len(stages) > 1:
             raise OutsideInduction("a sum ranges over pairs of stages")
         gaps: list[Number] = []
@@ -318,7 +317,9 @@ class Reader:
         # What does not depend on the stage of the sum decides whether there is a sum at all.
         outer = both(*(each for each in others if own[0] not in each.letters))
         value = choose(both(*(each for each in others if own[0] in each.letters)), value, ZERO)
-        return infinite + choose(outer, arrays.total(value, stages[0], gaps), ZERO)
+        infinite = arrays.total(choose(value.plus, ONE, ZERO), stages[0], gaps)
+        total = arrays.total(value, stages[0], gaps) + signal(at_least(infinite, ONE))
+        return choose(outer, total, ZERO)
 
     def _gaps(self, condition: Node, at: Instance) -> list[Number]:
         """A comparison of stages as numbers that are at least 0, or none if it is no such thing."""
