@@ -10,6 +10,7 @@ from equiv.proof.trusted.certificate import Rejected, read_certificate
 from equiv.proof.trusted.checker import Obligation, obligations, settle
 from equiv.proof.trusted.claim import Claim
 from equiv.render.claims import index_markdown, outcome_of
+from equiv.render.theorems import theorems_latex
 from equiv.runtime import clock, watchdog
 from equiv.runtime.errors import Undecided, located
 from equiv.runtime.files import File, check_writable, make_folder, write_atomically
@@ -21,21 +22,22 @@ def prove(
     paths: File | Iterable[File],
     *,
     index: File | None = None,
+    latex: File | None = None,
     timeout: float | None = clock.DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Outcomes:
     """Prove claim files, and write a certificate and an account beside each that holds.
 
     A path is a claim or a folder of them. `index` names a Markdown file to list the proved ones
-    in. `timeout` is for each claim.
+    in, and `latex` a file to state them in as theorems. `timeout` is for each claim.
     """
     seconds = clock.seconds(timeout)
     claims = find_claims(paths, seconds)
     for claim in claims:
         check_writable(claim.beside("json"))
         check_writable(claim.beside("md"))
-    if index:
-        check_writable(Path(index))
+    for output in filter(None, (index, latex)):
+        check_writable(Path(output))
     outcomes = []
     for done, claim in enumerate(claims):
         if progress:
@@ -46,9 +48,11 @@ def prove(
         except Undecided as error:
             outcome = outcome_of(claim, OPEN, str(error))
         outcomes.append(outcome)
+    proved = [c for c, each in zip(claims, outcomes, strict=True) if each.status == PROVED]
     if index:
-        proved = [c for c, each in zip(claims, outcomes, strict=True) if each.status == PROVED]
         write_atomically(Path(index), index_markdown(proved, Path(index).parent))
+    if latex and proved:
+        write_atomically(Path(latex), theorems_latex(proved))
     return Outcomes(tuple(outcomes))
 
 

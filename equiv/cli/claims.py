@@ -12,6 +12,7 @@ from equiv.cli.progress import progress
 @click.command(epilog=samples.CLAIM)
 @click.argument("claims", nargs=-1, required=True, shell_complete=completion.files)
 @options.file("--index", help="Also list the proved claims in this Markdown file.")
+@options.file("--latex", help="Also state the proved claims as theorems in this LaTeX file.")
 @options.together(options.timeout, options.as_json)
 def prove(claims: tuple[str, ...], as_json: bool, **settings: Any) -> None:
     """Prove claim files, and store each proof beside its claim.
@@ -25,6 +26,7 @@ def prove(claims: tuple[str, ...], as_json: bool, **settings: Any) -> None:
     \b
     Examples:
       equiv prove claim.toml
+      equiv prove claim.toml --latex theorem.tex
     """
     with progress("claim") as count:
         result = equiv.prove(claims, progress=count, **settings)

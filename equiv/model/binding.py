@@ -11,7 +11,7 @@ from equiv.expr.indices import is_about_length
 from equiv.expr.resolution import Resolver
 from equiv.expr.syntax import EVERY_STAGE, Node, conjuncts
 from equiv.expr.terms import Value
-from equiv.expr.trees import number
+from equiv.expr.trees import number, substituted
 from equiv.model.parameters import SIDES
 from equiv.model.policy import AnyRule, Mechanism, Policy, Rule
 from equiv.model.request import Request
@@ -60,6 +60,11 @@ def _with_values(mechanism: Mechanism, side: str, request: Request) -> Mechanism
     def bound(rule: AnyRule) -> AnyRule:
         return rule.with_tree(_substituted(rule.tree, values.__getitem__))
 
+    def assumed(rule: Rule) -> Rule:
+        """With b = 2, `b < N` is a condition on N alone, and so rules out whole lines."""
+        with_numbers = rule.with_tree(substituted(rule.tree, values))
+        return with_numbers if is_about_length(with_numbers.value) else bound(rule)
+
     # These keep the parameters in use, so that their minima are checked and their values shown.
     pins = (
         Rule(Node("compare", "==", (Node("name", name), value)), EVERY_STAGE, mechanism.path)
@@ -70,7 +75,7 @@ def _with_values(mechanism: Mechanism, side: str, request: Request) -> Mechanism
         arcs=tuple(map(bound, mechanism.arcs)),
         stock=tuple(map(bound, mechanism.stock)),
         backlog=bound(mechanism.backlog),
-        assumptions=(*map(bound, mechanism.assumptions), *pins),
+        assumptions=(*map(assumed, mechanism.assumptions), *pins),
     )
 
 

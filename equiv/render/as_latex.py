@@ -33,10 +33,15 @@ _LINE_CHARACTERS, _UNBROKEN_ROWS = 76, 26
 
 
 def latex_page(blocks: Iterable[doc.Block]) -> str:
-    return "\n\n".join([_PREAMBLE, r"\begin{document}", _blocks(blocks), r"\end{document}"]) + "\n"
+    return latex_document([latex_blocks(blocks)])
 
 
-def _blocks(blocks: Iterable[doc.Block]) -> str:
+def latex_document(parts: Iterable[str], *preamble: str) -> str:
+    whole = [_PREAMBLE, *preamble, r"\begin{document}", *parts, r"\end{document}"]
+    return "\n\n".join(whole) + "\n"
+
+
+def latex_blocks(blocks: Iterable[doc.Block]) -> str:
     return "\n\n".join(map(_block, doc.page_blocks(blocks)))
 
 
@@ -61,7 +66,7 @@ def _length(text: doc.Text) -> int:
     return len(plain_text(text))
 
 
-def _environment(name: str, argument: str, lines: Iterable[str]) -> str:
+def latex_environment(name: str, argument: str, lines: Iterable[str]) -> str:
     return "\n".join([rf"\begin{{{name}}}{argument}", *lines, rf"\end{{{name}}}"])
 
 
@@ -70,9 +75,9 @@ def _block(block: doc.PageBlock) -> str:
         case doc.Title(text, subtitle):
             return rf"{{\LARGE\bfseries {escaped(text)}\par}}" + f"\n\n{_text(subtitle)}"
         case doc.Section(_, title, blocks):
-            return rf"\section*{{{escaped(title)}}}" + f"\n\n{_blocks(blocks)}"
+            return rf"\section*{{{escaped(title)}}}" + f"\n\n{latex_blocks(blocks)}"
         case doc.Display(blocks):
-            return _blocks(blocks)
+            return latex_blocks(blocks)
         case doc.Paragraph(text, minor):
             return rf"{{\small {_text(text)}\par}}" if minor else _text(text)
         case doc.Bullets(items):
@@ -80,11 +85,11 @@ def _block(block: doc.PageBlock) -> str:
                 r"\setlength\itemsep{0pt}\setlength\parskip{1pt}",
                 *(rf"\item {_text(item)}" for item in items),
             ]
-            return _environment("itemize", "", lines)
+            return latex_environment("itemize", "", lines)
         case doc.Facts(rows):
             width = min(max((_length(label) for label, _ in rows), default=0), 26) * 0.58 + 0.5
             lines = [rf"\item[{{{_text(label)}}}] {_text(text)}" for label, text in rows]
-            return _environment("facts", f"{{{width:g}em}}", lines)
+            return latex_environment("facts", f"{{{width:g}em}}", lines)
         case doc.Table():
             return _table(block)
         case doc.Matrix():
@@ -96,11 +101,11 @@ def _block(block: doc.PageBlock) -> str:
             )
         case doc.Figure(drawing, caption):
             lines = [r"\medskip\centering", _tikz(drawing), r"\par\medskip\raggedright\small"]
-            return _environment("minipage", r"{\linewidth}", [*lines, escaped(caption)])
+            return latex_environment("minipage", r"{\linewidth}", [*lines, escaped(caption)])
         case doc.Listing(listed):
             return "\n".join(rf"{{\small\ttfamily {escaped(line)}\par}}" for line in listed)
     heading = rf"\subsection*{{\hypertarget{{{block.anchor}}}{{}}{escaped(block.title)}}}"
-    return f"{heading}\n\n{_blocks(block.blocks)}"
+    return f"{heading}\n\n{latex_blocks(block.blocks)}"
 
 
 def _row(cells: Iterable[str]) -> str:
@@ -113,14 +118,16 @@ def _table(table: doc.Table) -> str:
     top = [r"\toprule", _row(map(_text, table.heading)), r"\midrule"]
     body = [*(_row(map(_text, row)) for row in table.rows), r"\bottomrule"]
     if sum(lengths) <= _LINE_CHARACTERS and len(table.rows) <= _UNBROKEN_ROWS:
-        return _environment("tabular", f"{{{'l' * len(lengths)}}}", [*top, *body]) + r"\smallskip"
+        return (
+            latex_environment("tabular", f"{{{'l' * len(lengths)}}}", [*top, *body]) + r"\smallskip"
+        )
     shares = [min(length, _LINE_CHARACTERS // 2) + 3 for length in lengths]
     columns = "".join(
         rf">{{\raggedright\arraybackslash}}p{{\dimexpr{0.99 * share / sum(shares):.3f}\linewidth"
         r"-2\tabcolsep}"
         for share in shares
     )
-    return _environment("longtable", f"[l]{{{columns}}}", [*top, r"\endhead", *body])
+    return latex_environment("longtable", f"[l]{{{columns}}}", [*top, r"\endhead", *body])
 
 
 def _matrix(matrix: doc.Matrix, rows: Sequence[int], columns: Sequence[int]) -> str:
@@ -130,7 +137,7 @@ def _matrix(matrix: doc.Matrix, rows: Sequence[int], columns: Sequence[int]) -> 
         for i in rows
     )
     lines = [r"\toprule", _row(["", *heading]), r"\midrule", *body, r"\bottomrule"]
-    return rf"\fit{{{_environment('tabular', '{l' + 'c' * len(columns) + '}', lines)}}}"
+    return rf"\fit{{{latex_environment('tabular', '{l' + 'c' * len(columns) + '}', lines)}}}"
 
 
 def _tikz(drawing: Drawing) -> str:
@@ -139,7 +146,7 @@ def _tikz(drawing: Drawing) -> str:
     size = FONT_SIZE * unit
     font = rf"\ttfamily\fontsize{{{size:.2f}}}{{{size:.2f}}}\selectfont"
     style = f"[>=stealth,inner sep=0pt,font={font}]"
-    return _environment("tikzpicture", style, (_shape(each, unit) for each in drawing.shapes))
+    return latex_environment("tikzpicture", style, (_shape(each, unit) for each in drawing.shapes))
 
 
 def _shape(shape: Rectangle | Polyline | Label, unit: float) -> str:

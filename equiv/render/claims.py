@@ -67,7 +67,10 @@ def _line(claim: Claim, scope: Scope) -> str:
         facts.append(f"batch sizes {vector(request.sizes)}" if request.sizes else "any batch sizes")
     if request.servers:
         facts.append(f"servers {vector(request.servers)}")
-    facts += ["independent parameters"] if request.independent else _sharing(claim)
+    if request.independent:
+        facts.append("independent parameters")
+    if shared := shared_by(claim):
+        facts.append(f"the same {listed(shared)}")
     if scope.infinite:
         facts.append(f"{listed(scope.infinite)} may be infinite")
     return ", ".join(facts)
@@ -84,10 +87,11 @@ def _claimed(claim: Claim) -> list[Inline]:
     return [_relation(claim), " exactly where " if claim.exact else " where ", *conditions]
 
 
-def _sharing(claim: Claim) -> list[str]:
+def shared_by(claim: Claim) -> list[str]:
     request = claim.request
-    shared = shared_parameters(request.policies, request.parameters().unshared)
-    return [f"the same {listed(list(shared))}"] if shared else []
+    if request.independent:
+        return []
+    return list(shared_parameters(request.policies, request.parameters().unshared))
 
 
 def statement(claim: Claim, scope: Scope) -> str:

@@ -16,6 +16,7 @@ from equiv.expr.syntax import parse
 from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.proof import long_lines
+from equiv.proof.closed.forms import GeneralForms
 from equiv.proof.closed.one_line import on_one_line
 from equiv.proof.closed.samples import Line
 from equiv.proof.description import describe_on_any_line
@@ -162,3 +163,13 @@ def test_the_general_description_on_one_line_is_the_direct_one(name, monkeypatch
     assert general.canonical_matrix == direct.canonical_matrix
     limits = ([(c.parameter, c.beyond) for c in each.useless] for each in (general, direct))
     assert next(limits) == next(limits)
+
+
+def test_an_assumption_on_a_named_stage_sets_the_least_length():
+    result = equiv.check("ks", "segmented_conwip", stages="all", values="b=2", timeout=None)
+    assert result.scope.least == 3 and None not in result.regions.values()
+
+
+def test_a_sum_of_cards_is_shown_not_to_be_negative(policy_file):
+    mine = policy_file('arcs = ["leave[N] -> enter[i] : sum(K[k] for k >= i)"]')
+    assert GeneralForms(Request.of([mine]), 1).posed

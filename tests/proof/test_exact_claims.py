@@ -4,6 +4,7 @@ import pytest
 
 import equiv
 from tests.support.commands import assert_refused
+from tests.support.documents import compiled
 
 PAIR = 'a = "hybrid"\nb = "conwip"\nexpect = "equal"\nexact = true\n'
 
@@ -51,3 +52,15 @@ def test_the_proof_of_a_plain_claim_is_stale_for_an_exact_one(policy_file):
 )
 def test_exact_needs_a_file_and_the_whole_domain(command, more):
     assert_refused(command("check", "hybrid", "conwip", "--exact", "equal", *more), "--exact")
+
+
+def test_a_proved_claim_becomes_a_theorem_and_a_refuted_one_does_not(policy_file, tmp_path):
+    policy_file(
+        f'{PAIR}stages = 3\nwhere = "K[i] >= C for i < N"\ntitle = "50% ]\\\\x"', "true.toml"
+    )
+    policy_file(f'{PAIR}stages = 3\nwhere = "K[1] >= C"', "false.toml")
+    assert equiv.prove(tmp_path, latex=tmp_path / "theorem.tex").exit_code == 1
+    text = (tmp_path / "theorem.tex").read_text(encoding="utf-8")
+    assert text.count(r"\begin{theorem}") == 1
+    assert r"if and only if $K_{i} \ge C$ for $i < N$." in text and "N = 3" in text
+    assert compiled(tmp_path / "theorem.tex") == 1

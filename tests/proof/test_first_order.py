@@ -16,6 +16,7 @@ from equiv.expr.syntax import parse
 from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.proof.closed.forms import GeneralForms
+from equiv.proof.closed.prover import Prover
 from equiv.proof.closed.samples import Line
 from equiv.proof.trusted.deduction import ground_script
 from equiv.proof.trusted.distances import ALL_COLUMNS, ClosedForms, read_cases
@@ -171,3 +172,21 @@ def test_an_arc_gains_the_stock_that_it_spans(policy_file, stock):
     for point, stages, known in at_settings(request, forms, (1, 3)):
         tokens = ZERO + point.forms[0].canonical[1, stages]
         assert follows(forms, same(loop.tokens, tokens), known, stages)
+
+
+@pytest.mark.parametrize(
+    ("tokens", "posed"), [("K[k]", True), ("K[k] - 1", False), ("0 - S[k]", False)]
+)
+def test_a_sum_is_well_posed_only_if_it_cannot_be_negative(policy_file, tokens, posed):
+    mine = policy_file(f'arcs = ["demand -> enter[i] : sum({tokens} for k >= i)"]')
+    forms = checker(Request.of([mine]))
+    assert bool(Prover(forms).outright([forms.well_posed()])) == posed
+
+
+def test_what_is_assumed_of_the_sign_of_a_sum_is_true():
+    request = Request.of(["gks"])
+    forms = checker(request)
+    total = forms.statement(parse("sum(S[k] - 1 for k >= i) >= 0 for i <= N"))
+    [sign] = forms.arrays.signs(total)
+    for _, stages, known in at_settings(request, forms):
+        assert follows(forms, sign, known, stages)

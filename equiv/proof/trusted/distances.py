@@ -75,7 +75,11 @@ class ClosedForms:
         self._distances: dict[Column, Counters] = {}
 
     def well_posed(self) -> Goal:
-        return goal_of(self.arrays, "well posed", self.translation.ill_posed())
+        """It may rest on no lemma, so it is told what the sign of a sum depends on."""
+        problem = self.translation.ill_posed()
+        facts = (*problem.facts, *self.arrays.signs(problem.violation))
+        problem = self.arrays.problem(problem.violation, *facts, alone=True)
+        return goal_of(self.arrays, "well posed", problem)
 
     def goal(
         self, name: str, statement: Formula, known: Sequence[Formula], measure: Sequence[int] = ()

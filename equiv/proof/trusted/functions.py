@@ -34,6 +34,7 @@ from equiv.proof.trusted.numbers import (
     ZERO,
     Number,
     at_least,
+    below,
     choose,
     combine,
     same,
@@ -54,6 +55,7 @@ class Functions(StageArrays):
         super().__init__(None)
         self.signature: dict[str, tuple[int, str]] = {}  # the arity and sort of each function
         self._defining: dict[str, list[Formula]] = {}
+        self._sums: dict[str, tuple[str, Formula]] = {}  # the name and summand of each tail
         self._named: dict[str, Formula] = {}
 
     def name_of(self, kind: str, formula: Formula) -> str:
@@ -130,12 +132,24 @@ class Functions(StageArrays):
         name = self.name_of("sum", summand)
         here, onwards = (self.cell(name, INT, HERE + step) for step in (0, 1))
         self._defining[here.head] = [apply("=", here, apply("+", summand, onwards))]
+        self._sums[here.head] = name, summand
         if summand.head == "ite" and summand.args[1:] == (ONE.term, ZERO.term):
             # A count never grows downstream. No condition can state that as a lemma.
             last = Number({stage_letter("i1"): 1})
             falls = at_least(self.number(name, HERE), self.number(name, last + 1))
             self._defining[here.head].append(implies(at_least(last, HERE), falls))
         return self.number(name, start)
+
+    def signs(self, formula: Formula) -> Iterator[Formula]:
+        """Of each sum in the formula: it is negative only if one of its terms is."""
+        last, inner = (Number({stage_letter(each): 1}) for each in ("i1", "i2"))
+        for head in dict.fromkeys(node.head for node in subterms(formula)):
+            if head in self._sums:
+                name, summand = self._sums[head]
+                term = Number({substituted(summand, {str(POSITION): inner.term}): 1})
+                culprit = both(at_least(inner, HERE), at_least(last, inner), below(term, ZERO))
+                negative = below(self.number(name, HERE), self.number(name, last + 1))
+                yield implies(both(at_least(last, HERE), negative), self.exists(culprit, ["i2"]))
 
     def some(self, formula: Formula, start: Number = ONE, direction: int = DOWNSTREAM) -> Formula:
         assert (start, direction) == (ONE, DOWNSTREAM)
