@@ -15,6 +15,8 @@ import tomli_w
 import equiv
 from equiv.proof.claim_files import find_claims
 from equiv.render.claims import index_markdown
+from equiv.render.drawing import svg
+from equiv.render.report.diagrams import drawing
 
 POLICIES = ("bss", "conwip", "echelon", "eck", "ek", "gks", "hybrid", "ks")
 ATLAS = Path(__file__).resolve().parent
@@ -73,6 +75,11 @@ def maps() -> str:
     text = equiv.to_markdown(report)
     text = text[text.index("## Dominance") : text.index("## Policies")]
     text = re.sub(r"\[([^]]*)\]\(#pair-[^)]*\)", r"\1", text)
+    for name, diagram in (("dominance", report.dominance), ("families", report.inclusion)):
+        picture = f"images/atlas-{name}.svg"
+        (PAGE.parent / picture).write_text(svg(drawing(diagram, POLICIES)), encoding="utf-8")
+        link = f"![The map of {name}]({picture})"
+        text = re.sub(r"```mermaid.*?```", link, text, count=1, flags=re.DOTALL)
     return text.replace(" Each cell leads to its pair.", "") + "".join(mappings(report))
 
 
