@@ -15,12 +15,13 @@ _VALUE = re.compile(r"(\(- )?(\d+|true|false)\)?")
 
 
 class Dialogue:
-    def __init__(self) -> None:
+    def __init__(self, patience: int = 1) -> None:
+        self._effort = patience * _EFFORT
         self._start()
 
     def _start(self) -> None:
         self._context = new_context()
-        self.say(f"(set-option :reproducible-resource-limit {_EFFORT})")
+        self.say(f"(set-option :reproducible-resource-limit {self._effort})")
 
     def say(self, commands: str) -> str:
         return str(z3.Z3_eval_smtlib2_string(self._context.ref(), commands))

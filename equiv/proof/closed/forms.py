@@ -29,8 +29,17 @@ from equiv.proof.closed.writing import Writer, conditions_of, range_tree
 from equiv.proof.closed.zones import FIRST, LAST, Bound, Stage, Zone, equation
 from equiv.proof.lengths import named_lengths
 from equiv.proof.trusted.arrays import OutsideInduction
-from equiv.proof.trusted.distances import CANONICAL, SOURCES, TIGHT, ClosedForms, Column, read_cases
-from equiv.proof.trusted.formula import Formula, both
+from equiv.proof.trusted.distances import (
+    CANONICAL,
+    SOURCES,
+    TIGHT,
+    Cases,
+    ClosedForms,
+    Column,
+    read_cases,
+)
+from equiv.proof.trusted.formula import Formula, both, stage_letter
+from equiv.proof.trusted.numbers import HERE, Number, same
 from equiv.proof.trusted.translation import Translation
 from equiv.runtime.errors import EmptyDomain, Undecided, quoted
 
@@ -163,14 +172,25 @@ class GeneralForms:
             cases, column = self.written(paths), Column(side, form, source)
             parts = self.goals.bellman(column, read_cases(cases))
             goals = [self.goals.goal("", each, self.about_sums()) for each in parts]
-            whole = both(*parts)
-            if whole in self._unproved or not (proof := self.prover.outright(goals, whole)):
+            whole, splits = both(*parts), self._splits(column, read_cases(cases), len(parts))
+            if whole in self._unproved or not (proof := self.prover.outright(goals, whole, splits)):
                 self._unproved.add(whole)
                 self.goals.forget(side, form)
                 search.refuse_if_tangled(paths)
                 raise Unproved(f"the closed form of {form} could not be proved")
             found[column] = ProvedColumn(paths, cases, proof)
         return found
+
+    def _splits(self, column: Column, cases: Cases, parts: int) -> list[list[Formula]]:
+        """The last parts say that each distance is attained. They split by the shortest path."""
+        letters = {ROW: HERE, COLUMN: Number({stage_letter(COLUMN): 1})}
+        _, *events = self.goals.translation.nets[column.side].events
+        splits: list[list[Formula]] = [[]] * (parts - len(events))
+        for event in events:
+            own = cases.get(event.kind, ())
+            least = self.goals.least(own, letters)
+            splits.append([same(least, self.goals.least([each], letters)) for each in own])
+        return splits
 
     def written(self, paths: Form) -> dict[str, list[tuple[str, str]]]:
         """As the checker takes them, with the lemmas that their sums need."""

@@ -68,7 +68,7 @@ class Search:
         self._goal = goal
         self._facts = [_Fact(*each) for each in goal.facts.items() if each[1].letters]
         self._sorts = {name: sort for name, (_, sort) in goal.unknowns.items()}
-        self.instances: dict[Instance, None] = {}
+        self.instances: dict[Instance, tuple[_Fact, tuple[_Stage, ...]]] = {}
         # Each application of a function so far, by its text.
         self._points: dict[str, tuple[str, tuple[_Stage, ...]]] = {}
         self._costs: dict[str, float] = dict.fromkeys(("", "N"), _COST_OF_AN_END)  # of each base
@@ -105,9 +105,14 @@ class Search:
     def _add(self, fact: _Fact, stages: tuple[_Stage, ...], cost: float) -> Instance | None:
         if (instance := (fact.name, tuple(map(str, stages)))) in self.instances:
             return None
-        self.instances[instance] = None
+        self.instances[instance] = fact, stages
         self._note(fact, dict(zip(fact.letters, stages, strict=True)), cost)
         return instance
+
+    def adopt(self, other: "Search", instances: Sequence[Instance]) -> None:
+        """Start from some instances of a search with the same facts."""
+        for each in instances:
+            self._add(*other.instances[each], 0)
 
     def preamble(self) -> str:
         lines = declarations(self._goal)

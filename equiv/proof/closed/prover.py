@@ -1,14 +1,14 @@
 """Prove statements about closed forms, and keep the steps for a certificate."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, zip_longest
 from typing import NamedTuple
 
 from equiv.expr.syntax import Node, parse
 from equiv.expr.unparse import node_text
 from equiv.proof.closed.instantiation import ANCHOR, Instance, Search, instance_text
 from equiv.proof.trusted.certificate import Step
-from equiv.proof.trusted.deduction import Goal
+from equiv.proof.trusted.deduction import Goal, at_constants
 from equiv.proof.trusted.distances import ClosedForms
 from equiv.proof.trusted.formula import INT, TRUE, Formula, both, implies, substituted
 from equiv.proof.trusted.numbers import Number
@@ -17,6 +17,9 @@ from equiv.smt.dialogue import Dialogue
 # Rounds of instantiation. Each attempt gets the first number, before any gets the next.
 _ROUNDS = (7, 6, 10)
 _LIKELY, _MOST_ATTEMPTS = 2, 4  # The others have only the last turn.
+_ROUNDS_BEFORE_CASES, _ROUNDS_OUTRIGHT = 12, 40
+_PATIENCE_WITH_CASES = 20
+Cases = Sequence[Formula]
 
 
 class Proof(NamedTuple):
@@ -64,21 +67,39 @@ class Prover:
                     return Proof(statement, "", measure, (search,))
         return None
 
-    def outright(self, goals: Sequence[Goal], statement: Formula = TRUE) -> Proof | None:
-        """The statement, if the goals are its parts."""
-        searches = tuple(map(Search, goals))
-        if all(each.run(self._z3, 3 * sum(_ROUNDS)) for each in searches):
-            return Proof(statement, "", (), searches)
-        return None
+    def outright(
+        self, goals: Sequence[Goal], statement: Formula = TRUE, cases: Sequence[Cases] = ()
+    ) -> Proof | None:
+        """The statement, if the goals are its parts. A hard one is split into its cases."""
+        searches = []
+        for goal, own in zip_longest(goals, cases):
+            search = Search(goal)
+            if search.run(self._z3, _ROUNDS_BEFORE_CASES):
+                searches.append(search)
+            elif whole := self._by_cases(goal, own or ()):
+                searches.append(whole)
+            else:
+                return None
+        return Proof(statement, "", (), tuple(searches))
+
+    def _by_cases(self, goal: Goal, cases: Cases) -> Search | None:
+        """Each case starts afresh, since instances that were of no use slow z3 down."""
+        whole, z3 = Search(goal), Dialogue(_PATIENCE_WITH_CASES)
+        for case in cases:
+            part = Search(goal._replace(violation=both(goal.violation, at_constants(case))))
+            if not part.run(z3, _ROUNDS_OUTRIGHT):
+                return None
+            whole.adopt(part, self._needed(part))
+        return whole if whole.run(z3, _ROUNDS_OUTRIGHT) else None
+
+    def _needed(self, search: Search) -> list[Instance]:
+        texts = {instance_text(each): each for each in search.instances}
+        return [texts[each] for each in self._z3.needed(search.preamble(), list(texts))]
 
     def step(self, proof: Proof) -> Step:
         """With the instances that it needs, and no others."""
-        needed: set[Instance] = set()
-        for search in proof.searches:
-            texts = {instance_text(each): each for each in search.instances}
-            needed.update(map(texts.__getitem__, self._z3.needed(search.preamble(), list(texts))))
         instances: dict[str, list[str]] = {}
-        for name, stages in sorted(needed):
+        for name, stages in sorted({each for s in proof.searches for each in self._needed(s)}):
             instances.setdefault(name, []).append(" ".join(stages))
         return Step(proof.text, proof.measure, instances)
 

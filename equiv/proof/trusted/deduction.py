@@ -39,13 +39,18 @@ def goal_of(arrays: Functions, name: str, problem: Problem) -> Goal:
     letters = problem.violation.letters
     # `at_least` takes these bounds for granted.
     bounds = both(apply("<=", ONE.term, LENGTH), on_the_line(letters))
-    violation = substituted(both(bounds, problem.violation), _constants(letters))
+    violation = at_constants(both(bounds, problem.violation))
     unknowns = {str(each): (0, INT) for each in (LENGTH, *_constants(letters).values())}
     for node in subterms(violation, *problem.facts):
         if node.head in arrays.signature:
             unknowns[node.head] = arrays.signature[node.head]
     facts = {arrays.name_of("fact", fact): fact for fact in problem.facts}
     return Goal(name, facts, violation, unknowns)
+
+
+def at_constants(formula: Formula) -> Formula:
+    """The formula at the stages of a goal's violation."""
+    return substituted(formula, _constants(formula.letters))
 
 
 def _constants(letters: Iterable[str]) -> dict[str, Formula]:

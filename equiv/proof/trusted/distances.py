@@ -91,7 +91,7 @@ class ClosedForms:
     def statement(self, condition: Node) -> Formula:
         return both(*self.translation.reader(condition, hint=True).clauses(condition))
 
-    def _least(self, cases: Sequence[tuple[Node, Node]], letters: Mapping[str, Number]) -> Number:
+    def least(self, cases: Sequence[tuple[Node, Node]], letters: Mapping[str, Number]) -> Number:
         options = []
         for scope, entry in cases:
             read, at = (
@@ -108,8 +108,8 @@ class ClosedForms:
         """The cases as a number for each event."""
         topology = self.translation.topology
         j = {} if column.source == DEMAND else {"j": _J}
-        values = {kind: self._least(each, {"i": HERE, **j}) for kind, each in cases.items()}
-        values[LEAVE] = self._least(cases.get(LEAVE, ()), j)
+        values = {kind: self.least(each, {"i": HERE, **j}) for kind, each in cases.items()}
+        values[LEAVE] = self.least(cases.get(LEAVE, ()), j)
         # The paths of C pass through no process, and not from the last stage to `demand`.
         values[FINISH] = values.get(ENTER, INFINITY) if column.form == TIGHT else INFINITY
         if column.source == FINISH:
@@ -142,8 +142,8 @@ class ClosedForms:
     ) -> Formula:
         """That the entry is the least of the distance and the cuts, wherever the scope holds."""
         letters = {"i": HERE, "j": _J}
-        claimed, inside = (self._least([(scope, each)], letters) for each in (entry, NOTHING))
-        distance = combine("min", self.entry(column), self._least(cuts, letters))
+        claimed, inside = (self.least([(scope, each)], letters) for each in (entry, NOTHING))
+        distance = combine("min", self.entry(column), self.least(cuts, letters))
         return either(inside.plus, same(claimed, distance))
 
     def running(self, sides: str = "ab") -> Iterator[Formula]:
