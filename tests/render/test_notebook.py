@@ -22,7 +22,7 @@ def shown(result):
     ("ask", "text"),
     [
         (lambda: equiv.check("gks", "ek"), "where Ki=Si for i<N"),
-        (lambda: equiv.check("ks", "ik", stages="all"), "induction over the stages"),
+        (lambda: equiv.check("ks", "ik", stages="all"), "proved from closed forms"),
         (lambda: equiv.show("gks", stages=2), "i=1K1S1+K2S1+S2"),
         (lambda: equiv.show("ks", stages="all"), "∑i≤k"),
         (lambda: equiv.verify([CLAIM]), "verified"),

@@ -182,7 +182,7 @@ def test_a_pair_has_one_time_limit_for_all_its_steps(monkeypatch):
         raise OutOfTime("the time limit passed")
 
     monkeypatch.setattr(pairs, "relate_requests", use_it_up)
-    monkeypatch.setattr(pairs, "compare", use_it_up)
+    monkeypatch.setattr(pairs, "compare_on_any_line", use_it_up)
     assert equiv.report(["gks", "ek"], timeout=3, jobs=1).exit_code == 3
     assert len(allowed) == 2 and sum(allowed) <= 3
 
@@ -215,7 +215,9 @@ def test_a_pair_out_of_time_is_undecided(report):
 )
 def test_bad_input_is_refused_before_the_work(arguments, cause, report, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(pairs, "compare", lambda *_, **__: pytest.fail("the work began"))
+    monkeypatch.setattr(
+        pairs, "compare_on_any_line", lambda *_, **__: pytest.fail("the work began")
+    )
     (tmp_path / "folder.html").mkdir()
     (tmp_path / "old.md").write_text("kept")
     assert_refused(report(*arguments.split(), "-o", "old.md"), cause)
