@@ -34,7 +34,9 @@ def assert_regions_hold(request, regions, lengths=range(1, 13), count=2):
     for stages in (n for n in lengths if n >= least_stages(request)):
         with suppress(EmptyDomain):
             question = pose_at(request, stages)
-            line = Line(question, None)
+            line = Line(question, Space(question.free, question.given(question.stated)))
+            if line.space.example() is None:
+                continue
             claimed = {relation: line.condition(parse(text)) for relation, text in regions.items()}
             for wanted in dict.fromkeys([all_of([]), *claimed.values()]):
                 for setting in settings_near(question, wanted, count, chance):
