@@ -4,11 +4,14 @@ On a line of given length every instance of every fact can be listed. A goal the
 if it is true, so a reading that assumes too much or too little shows.
 """
 
+import math
 import random
 from itertools import product
 
+import networkx as nx
 import pytest
 import z3
+from hypothesis import given
 
 from equiv.compare.point import Point
 from equiv.expr.conditions import TRUE, holds
@@ -20,9 +23,11 @@ from equiv.proof.closed.prover import Prover
 from equiv.proof.closed.samples import Line
 from equiv.proof.trusted.deduction import ground_script
 from equiv.proof.trusted.distances import ALL_COLUMNS, ClosedForms, read_cases
-from equiv.proof.trusted.formula import FALSE, both
-from equiv.proof.trusted.numbers import ZERO, same
+from equiv.proof.trusted.formula import FALSE, apply, both, no
+from equiv.proof.trusted.numbers import ONE, ZERO, choose, same
 from equiv.proof.trusted.translation import Translation
+from tests.support import uniform
+from tests.support.campaign import examples
 from tests.support.general import settings_near
 
 CONDITIONS = [
@@ -45,6 +50,10 @@ CONDITIONS = [
 
 
 def follows(forms, statement, known, stages, measure=()):
+    return solver_for(forms, statement, known, stages, measure).check() == z3.unsat
+
+
+def solver_for(forms, statement, known, stages, measure=()):
     length = forms.statement(parse(f"N == {stages}"))
     goal = forms.goal("", statement, [length, *known], measure)
     # Two stages beyond the line, where no fact may say anything.
@@ -56,7 +65,7 @@ def follows(forms, statement, known, stages, measure=()):
     }
     solver = z3.Solver()
     solver.from_string(ground_script(goal, instances))
-    return solver.check() == z3.unsat
+    return solver
 
 
 def at_settings(request, forms, lengths=(1, 2, 3), count=2):
@@ -190,3 +199,45 @@ def test_what_is_assumed_of_the_sign_of_a_sum_is_true():
     [sign] = forms.arrays.signs(total)
     for _, stages, known in at_settings(request, forms):
         assert follows(forms, sign, known, stages)
+
+
+def arcs_read(forms, known, stages):
+    """The checker's net at one setting, as a graph with numbers for weights."""
+    arcs, probes = [], []
+    for guard, source, target, tokens in forms.translation.nets["a"].arcs:
+        numbers = (
+            choose(both(guard, no(tokens.plus)), ONE, ZERO),
+            source.stage,
+            target.stage,
+            tokens,
+        )
+        letters = sorted(frozenset().union(*(each.letters for each in numbers)))
+        for values in product(range(1, stages + 1), repeat=len(letters)):
+            at = {name: (ZERO + value).term for name, value in zip(letters, values, strict=True)}
+            cells = [forms.arrays.number(f"probe {len(arcs)} {k}") for k in range(4)]
+            probes += (
+                apply("=", c.term, n.at(at).term) for c, n in zip(cells, numbers, strict=True)
+            )
+            arcs.append((source.kind, target.kind, [str(each.term).strip("|") for each in cells]))
+    solver = solver_for(forms, FALSE, [*known, *probes], stages)
+    assert solver.check() == z3.sat
+    model, graph = solver.model(), nx.MultiDiGraph()
+    for source, target, names in arcs:
+        exists, start, end, weight = (model[z3.Int(name)].as_long() for name in names)
+        if exists:
+            graph.add_edge((source, start), (target, end), weight=weight)
+    return graph
+
+
+@examples(8)
+@given(uniform.questions())
+def test_the_net_of_a_random_policy_has_dijkstras_distances(question):
+    [design, _], options = question
+    request = Request.of([uniform.load(design)], infinite=options["infinite"])
+    forms = checker(request)
+    for point, stages, known in at_settings(request, forms, (1, 3), count=1):
+        graph = arcs_read(forms, known, stages)
+        for (i, j), entry in point.forms[0].canonical.items():
+            source = "finish" if j <= stages else "demand", j
+            distances = nx.single_source_bellman_ford_path_length(graph, source)
+            assert distances.get(("enter", i), math.inf) == entry
