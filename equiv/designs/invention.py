@@ -7,7 +7,7 @@ from equiv.designs.search import Search
 from equiv.evaluation.line import Line
 from equiv.evaluation.pull_system import PullSystem
 from equiv.model.matrix import Matrix
-from equiv.model.policyfile import FORMAT
+from equiv.model.policyfile import WRITTEN_FORMAT
 from equiv.oracle.dijkstra import closure
 
 SOURCE = "Found by equiv design"
@@ -64,7 +64,7 @@ def _designed_for(line: Line) -> str:
 def policy_text(system: PullSystem) -> str:
     arcs, backlog = arcs_of(system)
     keys = {
-        "format": FORMAT,
+        "format": WRITTEN_FORMAT,
         "title": "The cheapest policy found",
         "about": _designed_for(system.line),
         "source": SOURCE,

@@ -17,7 +17,7 @@ from equiv.expr.unparse import node_text
 from equiv.families.hybrids import Hybrid
 from equiv.families.shifting import Shift
 from equiv.model.policy import Mechanism, Parameter, Rule
-from equiv.model.policyfile import FORMAT
+from equiv.model.policyfile import WRITTEN_FORMAT
 from equiv.model.rule_text import arc_text as arc_text
 from equiv.model.rule_text import rule_text
 
@@ -56,7 +56,7 @@ def policy_text(hybrid: Hybrid, batched: bool, heading: Mapping[str, str]) -> st
     used = {key: value for key, value in keys.items() if value}
     return tomli_w.dumps(
         {
-            "format": FORMAT,
+            "format": WRITTEN_FORMAT,
             **used,
             "arcs": arcs,
             **({"parameters": parameters} if parameters else {}),

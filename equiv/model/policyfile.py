@@ -35,7 +35,9 @@ from equiv.model.tomlfile import TomlFile
 from equiv.runtime import limits
 from equiv.runtime.errors import InputError, located, quoted, unknown
 
-FORMAT = 1
+FORMAT = 2
+# Version 2 only keeps release 0.1 from a file that it would misread. None that we write is one.
+WRITTEN_FORMAT = 1
 _KEYS = (
     "format", "name", "title", "aliases", "about", "source", "stages", "stations", "arcs",
     "stock", "backlog", "assume", "parameters", "group",

@@ -103,7 +103,9 @@ def check_version(version: int | str, known: int, place: str) -> None:
             raise InputError(f"'format' needs a whole number, not {quoted(version, 30)}", place)
         version = int(whole[1])
     if not 1 <= version <= known:
-        raise InputError(f"format {version} is unknown: this release reads format {known}", place)
+        raise InputError(
+            f"format {version} is unknown: this release reads up to format {known}", place
+        )
 
 
 class TomlFile:

@@ -24,6 +24,10 @@ PRIVATE = re.compile(
     r"\w*Region\.condition|Policy\.(mechanisms|parameters)|Axis\.variables|Diagram\.\w+|\w+\.spot"
     r"|Mechanism\.(?!name|title|aliases|about|source|path)\w+|Goal\.(limit|waiting)"
     r"|Line\.(capacities|machines|sizes)|Stage\.(capacity|is_serial)|Machine\.phase_count"
+    r"|\w+\.(\w+_)?tree|(Case|Entry)Pair\.(a|b|scope)|GeneralUseless\.(?!parameter)\w+"
+    r"|Goal\.(capacity|fewest|has_limit|most_shortage)|Design\.(fixed|tight)|Reading\.columns"
+    r"|Line\.(cost_of_losing|has_\w+|is_random|serves_all_demand)|Optimum\.(is_known|switching)"
+    r"|Machine\.(fails|failures|is_exponential)|Designs\.is_decided"
 )
 
 

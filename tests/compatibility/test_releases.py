@@ -26,7 +26,7 @@ def from_the_future(name, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(RELEASES[-1], tmp_path / "release"))
     text = Path(name).read_text(encoding="utf-8")
     if name.endswith(".csv"):
-        text = re.sub("(?m)^1,", "99,", text).replace(",name,", ",novelty,")
+        text = re.sub(r"(?m)^\d,", "99,", text).replace(",name,", ",novelty,")
     else:
         text = re.sub(r"(?m)^format = \d+", "format = 99\nnovelty = 1", text)
         text = re.sub(r'"format": \d+', '"format": 99', text)
@@ -37,7 +37,7 @@ def from_the_future(name, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "arguments"),
     [
-        ("policy.toml", "show policy.toml"),
+        ("policy.toml", "show policy.toml --set b=1"),
         ("claims/sweep.toml", "verify claims"),
         ("line.toml", "eval ks --set K=2 --line line.toml"),
         ("line.csv", "eval ks --set K=2 --line line.csv --saturated"),

@@ -148,7 +148,7 @@ BAD_FILES = {
     ),
     "beyond the line": ('arcs = ["leave[i+1] -> enter[i] : 1"]', ":1: leave[4] does not exist"),
     "two shapes": ('arcs = ["leave[i] -> enter[i] : K[i] + K"]', "another number of subscripts"),
-    "format": ("format = 2\n" + KANBAN, ":1: format 2 is unknown"),
+    "format": ("format = 3\n" + KANBAN, ":1: format 3 is unknown"),
     "stages": (f"stages = {10**9}\n" + KANBAN, ":1: a line has from 1 stage to the limit of 200"),
     "size": (KANBAN + "#" * limits.FILE_BYTES, "over the limit of 1,000,000 bytes"),
     "nesting": ("arcs = " + "[" * 5000, ":1: the file nests deeper than the limit of 50"),

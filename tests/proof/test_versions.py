@@ -8,7 +8,7 @@ import equiv
 
 CLAIM = 'a = "ks"\nb = "ks"\nexpect = "equal"\nstages = 1\n'
 NOT_WHOLE = ['"1"', "1.0", "true", "[1]"]
-UNKNOWN = ["0", "-1", "2", "10"]
+UNKNOWN = ["0", "-1", "3", "10"]
 
 
 @pytest.mark.parametrize("version", [*NOT_WHOLE, *UNKNOWN])
@@ -40,7 +40,7 @@ def test_a_spreadsheet_may_write_the_version_in_its_own_way(policy_file, version
     assert throughput(policy_file, version) == pytest.approx(0.5)
 
 
-@pytest.mark.parametrize("version", ["10", "2.0", "0", "1.5", "1,000", "true", "1" * 30])
+@pytest.mark.parametrize("version", ["10", "3.0", "0", "1.5", "1,000", "true", "1" * 30])
 def test_a_table_of_another_version_is_refused(policy_file, version):
     with pytest.raises(equiv.InputError, match=r"format \d+ is unknown|'format' needs a whole"):
         throughput(policy_file, version)

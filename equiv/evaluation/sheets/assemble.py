@@ -21,7 +21,7 @@ from equiv.model.policyfile import checked_stages
 from equiv.model.tomlfile import check_version
 from equiv.runtime.errors import InputError, located, quoted
 
-FORMAT = 1  # of line files, in TOML as in a sheet
+FORMAT = 2  # of line files, in TOML as in a sheet
 T = TypeVar("T")
 _CUSTOMER = re.compile(r"customers?|end|exit|out|demand|fg|finished goods|sink")
 _SEVERAL = re.compile(

@@ -67,7 +67,7 @@ class PathSearch:
         longest = max(self._links, key=lambda link: abs(link.step or 0))
         reach = abs(longest.step or 0)
         ends = (
-            p.zone.value(COLUMN, [ROW]) for ps in form.values() for p in ps if COLUMN in p.outer
+            p.zone.value(COLUMN, [ROW]) for ps in form.values() for p in ps if len(p.outer) == 2
         )
         if reach > 1 and any(end and abs(end.offset) > reach for end in ends):
             raise NoClosedForm(_SKIPPING, longest.rule)
