@@ -65,8 +65,8 @@ where = "K[i] >= C for i < N"  # optional
 exact = true  # optional: and nowhere else
 """,
     ),
-    "The keys set, batch, servers, independent and infinite are the options of `equiv check`; "
-    "title and source are free text.",
+    "The keys set, batch, servers, independent, infinite, feeds, max_backlog, lost_sales and "
+    "saturated are the options of `equiv check`; title and source are free text.",
 )
 
 LINE = _paragraphs(

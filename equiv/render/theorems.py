@@ -18,6 +18,11 @@ from equiv.render.layout import named
 from equiv.render.tex import escaped
 
 _PREAMBLE = r"\usepackage{amsthm}\theoremstyle{definition}\newtheorem{theorem}{Theorem}"
+_TERMS = (
+    "A setting gives each parameter a value. A condition with a free index holds at every stage. A "
+    "line is live if it cannot deadlock. Two policies are equal if, from the same state and with "
+    "the same demands and processing times, they give each stage the same work at every moment."
+)
 _RULES = (
     "The rule a -> b : n lets event b get at most n parts ahead of event a. Stage i takes a part "
     "at enter[i], completes it at finish[i], and passes it on from its stock at leave[i]."
@@ -29,7 +34,8 @@ def theorems_latex(claims: Sequence[Claim]) -> str:
     parts = (each for claim in claims for p in claim.request.policies for each in p.mechanisms)
     rules = (block for part in dict.fromkeys(parts) for block in _rules(part))
     policies = Section("policies", "The policies", [Paragraph(_RULES), *rules])
-    return latex_document([*map(_theorem, claims), latex_blocks([policies])], _PREAMBLE)
+    terms = latex_blocks([Paragraph(_TERMS)])
+    return latex_document([terms, *map(_theorem, claims), latex_blocks([policies])], _PREAMBLE)
 
 
 def _theorem(claim: Claim) -> str:
@@ -44,7 +50,9 @@ def _statement(claim: Claim) -> list[Block]:
     scope, policies = claim_scope(claim), claim.request.policies
     sides = [each.name for each in policies] if policies[0].name != policies[1].name else "ab"
     a, b = (named(each.title, side) for each, side in zip(policies, sides, strict=True))
-    text: list[Inline] = [f"Take {a} and {b} on this line: {phrases.line_text(scope)}. "]
+    length, _, facts = phrases.line_text(scope).partition(", ")
+    line = f"a line of {length} stages" if claim.stages else f"N stages in series, for {length}"
+    text: list[Inline] = [f"Let {a} and {b} control {line} ({facts}). "]
     if "a." in scope.domain.text or "b." in scope.domain.text:
         text.append("Parameters marked a are those of the first, and b of the second. ")
     if shared := shared_by(claim):
