@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from benchmarks.jobs import EIGHT, QUESTIONS, check_command, question_name
 from benchmarks.measure import GIGABYTE, Cost, Row, command, main, spread, timed, within
+from equiv.model.catalogue import in_groups
+from equiv.model.policy import CLASSIC
 
 _PATIENCE = 600  # seconds, so that other load changes no answer
 
@@ -29,8 +31,9 @@ def rows(runs: int) -> Iterator[Row]:
     show = ["-m", "equiv", "show", "-n", "30", f"--timeout={_PATIENCE}"]
     yield from in_units("`show -n 30`", {name: command([*show, name], runs) for name in EIGHT}, 10)
     # This one must be decided within the default time limit, or else it exits 3.
-    costs.append(command(["-m", "equiv", "classify", "ks+bss", "-n", "10"], runs))
-    yield timed("`classify ks+bss -n 10`, decided", costs[-1], unit)
+    against = [f"--against={policy.name}" for policy in in_groups(CLASSIC)]
+    costs.append(command(["-m", "equiv", "classify", "ks+bss", "-n", "10", *against], runs))
+    yield timed("`classify ks+bss -n 10` against the classic group", costs[-1], unit)
     yield within("most memory", max(costs, key=lambda cost: cost.memory), GIGABYTE)
 
 

@@ -4,14 +4,16 @@ from contextlib import suppress
 from dataclasses import replace
 
 from equiv.families.cover import chart_of
+from equiv.families.examples import overlap
 from equiv.families.general import relate_for_every_length
 from equiv.families.mapping import uniform_mapping
 from equiv.families.relation import NEEDS_SIZES, relate_charts
 from equiv.families.results import FamilyRelation, Inclusion
 from equiv.families.templates import fitted, in_short, terms_of
+from equiv.model.question import pose_at
 from equiv.model.request import Request
-from equiv.runtime import budget
-from equiv.runtime.errors import InputError, Undecided
+from equiv.runtime import budget, clock
+from equiv.runtime.errors import InputError, OutOfTime, Undecided
 
 _LONGEST_READABLE = 150  # characters of a mapping
 
@@ -28,7 +30,10 @@ def relate_requests(
     if stages is None:
         return relate_for_every_length(p, q)
     try:
-        ours, theirs = chart_of(p, stages), chart_of(q, stages)
+        ours = chart_of(p, stages)
+        if not _has_a_quick_chart(q, stages) and (found := overlap(ours, pose_at(q, stages))):
+            return found
+        theirs = chart_of(q, stages)
     except Undecided as error:
         return FamilyRelation.undecided(str(error))
     found = relate_charts(ours, theirs, formulas)
@@ -37,6 +42,13 @@ def relate_requests(
         _readable(found.backward, q, p, stages),
     )
     return replace(found, forward=forward, backward=backward)
+
+
+def _has_a_quick_chart(request: Request, stages: int) -> bool:
+    with suppress(OutOfTime), budget.QUICK_CHART.limit():
+        return bool(chart_of(request, stages))
+    clock.tick()
+    return False
 
 
 def _readable(found: Inclusion, p: Request, q: Request, stages: int) -> Inclusion:

@@ -74,6 +74,7 @@ EXACT_CLAIM = Share(0.8)  # the rest is for a refutation
 FORM_FOR_THE_ACCOUNT = Share(1 / 3)
 
 # Families.
+QUICK_CHART = Share(1 / 2, most=20)  # before three examples are sought
 FIRST_INCLUSION = Share(1 / 2)
 SECOND_INCLUSION = Share(3 / 4)
 PROVING_A_MAPPING = Share(2 / 3)

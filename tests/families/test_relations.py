@@ -15,7 +15,12 @@ import equiv
 from equiv.compare.point import Point
 from equiv.expr.terms import Setting
 from equiv.families import cover
-from equiv.model.question import pose
+from equiv.families.cover import chart_of
+from equiv.families.examples import _perhaps_with, overlap
+from equiv.families.family import Inquiry
+from equiv.families.pairs import relate_requests
+from equiv.model.question import pose, pose_at
+from equiv.model.request import Request
 from equiv.oracle.marking import Marking
 from equiv.runtime import clock
 from equiv.runtime.errors import InputError
@@ -223,3 +228,25 @@ def test_no_time_is_undecided():
     with clock.limit(0):
         found = relate("gks", "ek", stages=4)
     assert (found.relation, found.limitation) == ("undecided", "the time limit passed")
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "options"),
+    [
+        ("ks+bss", "loops", {}),
+        ("ek", "gks", {"infinite": True}),
+        ("gks", "ek", {"max_backlog": 1}),
+        ("hybrid", "ks", {"saturated": True}),
+        ("ks", "iks", {"feeds": [3, 3]}),
+        ("ks", "gks", {}),
+        ("gks", "ks", {}),
+    ],
+)
+def test_examples_show_an_overlap_only_where_charts_do(ours, theirs, options):
+    p, q = (Request.of([name], **options) for name in (ours, theirs))
+    found = overlap(chart_of(p, 3), pose_at(q, 3))
+    if found or theirs == "loops":
+        assert found.relation == relate_requests(p, q, 3, formulas=False).relation == "overlaps"
+    for sample in chart_of(p, 3).family.samples[:6]:
+        has_it = Inquiry(chart_of(q, 3).family).with_behaviour(sample.behaviour)
+        assert bool(_perhaps_with(pose_at(q, 3), sample.behaviour)) == bool(has_it)
