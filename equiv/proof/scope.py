@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from equiv.compare.results import Scope, liveness_rule
 from equiv.expr.indices import bare_names, free_letters, index_letters
-from equiv.expr.syntax import EVERY_STAGE, Node, conjuncts
+from equiv.expr.syntax import EVERY_STAGE, Node, conjuncts, walk
 from equiv.expr.terms import Var
 from equiv.expr.trees import NEVER, for_each, joined, number, operands, renamed
 from equiv.model.binding import with_stages_named
@@ -38,9 +38,22 @@ def general_scope(request: Request, least: int, stages: int | None = None) -> Sc
         domain=GeneralRegion.of(joined("and", _without_weaker(clauses))),
         single=False,
         plant=PlantOptions.like(request.plant.topology(stages)) if stages else request.plant,
-        notes=() if request.plant.is_series else pose_at(request, stages).notes,
+        notes=(
+            *(() if request.plant.is_series else pose_at(request, stages).notes),
+            *_both(request),
+        ),
         assumptions=(liveness_rule(len(request.policies)), *(finite.rules() if finite else ())),
     )
+
+
+def _both(request: Request) -> Iterator[str]:
+    """A reader might take an unmarked name for that of one policy."""
+    unshared = request.parameters().unshared
+    names = (n.text for each in (*request.conditions, *request.region) for n in walk(each))
+    owned = [{each.name for each in policy.parameters} for policy in request.policies]
+    for name in dict.fromkeys(names) if owned[1:] else ():
+        if all(name in each for each in owned) and (request.independent or name in unshared):
+            yield f"A condition on {name} must hold with a.{name} in its place, and with b.{name}."
 
 
 def _probed_lengths(request: Request, least: int) -> list[int]:

@@ -58,6 +58,7 @@ class _Cut(NamedTuple):
 
 # Each is tried in turn, until the answer fits in its lines. Runs are cut to fit a small screen;
 # regions are the answer, so they are left out only to fit a tall one.
+_MOST_EVENTS = 6  # that a round spells out
 _SCREEN_CUTS = (
     (_Cut((12, 12), 900), SCREEN_LINES),
     (_Cut((4, 4), 900), SCREEN_LINES),
@@ -269,10 +270,20 @@ def _forms(result: Comparison, medium: Medium) -> list[Block]:
 
 def _events(step: Step) -> Typeset:
     def spelt(times: str) -> str:
-        events = ", ".join(name if n == 1 else f"{name} {times} {n}" for name, n in step.events)
+        names = [name if n == 1 else f"{name} {times} {n}" for name, n in step.events]
+        if len(names) > _MOST_EVENTS and _is_a_row(step):
+            names[2:-1] = ["..."]
+        events = ", ".join(names)
         return f"({events}) {times} {step.repeat}" if step.repeat > 1 else events or "start"
 
     return Typeset(spelt("x"), spelt("×"))
+
+
+def _is_a_row(step: Step) -> bool:
+    """Whether, after its first event, consecutive stages complete equally often."""
+    (name, count), *_ = rest = step.events[1:]
+    first = int(name.removeprefix("finish[").removesuffix("]"))
+    return all(each == (f"finish[{k}]", count) for k, each in enumerate(rest, first))
 
 
 def _numbers(values: Sequence[Value]) -> Typeset:

@@ -19,7 +19,7 @@ from equiv.render.tex import escaped
 
 _PREAMBLE = r"\usepackage{amsthm}\theoremstyle{definition}\newtheorem{theorem}{Theorem}"
 _TERMS = (
-    "A setting gives each parameter a value. A condition with a free index holds at every stage. A "
+    "A setting gives each parameter a value. A "
     "line is live if it cannot deadlock. Two policies are equal if, from the same state and with "
     "the same demands and processing times, they give each stage the same work at every moment."
 )
@@ -68,6 +68,8 @@ def _statement(claim: Claim) -> list[Block]:
             Math(region, node_text(region)),
             ".",
         ]
+    if "[" in scope.domain.text + node_text(region):
+        text.append(" A condition with a free index must hold at each stage that has its entries.")
     meaning = [] if claim.expect == EQUAL else [phrases.dominance_text(scope)]
     return [Paragraph(each) for each in (text, *scope.notes, *meaning)]
 

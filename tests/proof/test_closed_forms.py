@@ -21,6 +21,7 @@ from equiv.proof.closed.one_line import on_one_line
 from equiv.proof.closed.samples import Line
 from equiv.proof.description import describe_on_any_line
 from equiv.proof.results import GeneralRegion
+from equiv.proof.scope import general_scope
 from equiv.smt.space import Space
 from tests.support.general import assert_regions_hold, settings_near
 
@@ -173,3 +174,16 @@ def test_an_assumption_on_a_named_stage_sets_the_least_length():
 def test_a_sum_of_cards_is_shown_not_to_be_negative(policy_file):
     mine = policy_file('arcs = ["leave[N] -> enter[i] : sum(K[k] for k >= i)"]')
     assert GeneralForms(Request.of([mine]), 1).posed
+
+
+@pytest.mark.parametrize("stock", ["S for i == 1 or i == N", "S[i+1] for i < N", "S[i] for i != 2"])
+def test_a_stock_may_have_cases(policy_file, stock):
+    mine = policy_file(f'stock = "{stock}"\narcs = ["demand -> enter[i]"]')
+    assert GeneralForms(Request.of([mine]), 1).entries("a", "T")["demand"]
+
+
+def test_an_unmarked_name_is_said_to_stand_for_both():
+    request = Request.of(["gks", "ks"], independent=True, where="K[i] == S[i]")
+    [note] = general_scope(request.set_apart(), 1).notes
+    assert "with a.K in its place, and with b.K" in note
+    assert not general_scope(Request.of(["gks", "ks"], where="K[i] == S[i]"), 1).notes

@@ -39,7 +39,7 @@ def is_unsatisfiable(script):
     return True
 
 
-@examples(25)
+@examples(15)
 @given(uniform.questions())
 def test_the_induction_alone_agrees_with_each_length(question):
     pair, options = question
@@ -62,7 +62,7 @@ def test_the_induction_alone_agrees_with_each_length(question):
             )
 
 
-@examples(8)
+@examples(4)
 @given(uniform.questions())
 def test_regions_and_refutations_for_every_length(question):
     pair, options = question

@@ -18,7 +18,7 @@ from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.model.rule_text import arc_text
 from equiv.proof.closed.clauses import Clause, Clauses
-from equiv.proof.closed.links import Link, NoClosedForm, links_of
+from equiv.proof.closed.links import Link, NoClosedForm, links_of, stock_lemmas
 from equiv.proof.closed.paths import COLUMN, ROW, Path
 from equiv.proof.closed.prover import Proof, Prover
 from equiv.proof.closed.samples import Line, Samples
@@ -162,6 +162,11 @@ class GeneralForms:
     def _found(self, side: str, form: str) -> dict[Column, ProvedColumn]:
         with suppress(Unproved):
             return self._proved(side, form, self.samples)
+        for lemma in stock_lemmas(self._named, side, self.lines, self.writer):
+            is_new = all(each.text != node_text(lemma) for each in self.lemmas)
+            if is_new and (proof := self.prover.lemma(lemma, [], inductive=True)):
+                self.lemmas.append(proof)
+                self._unproved.clear()
         return self._proved(side, form, Samples.drawn(self.short, _MORE_SAMPLES))
 
     def _proved(self, side: str, form: str, samples: Samples) -> dict[Column, ProvedColumn]:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from equiv.expr import trees
 from equiv.expr.indices import bare_names, bound_letters, free_letters, index_letters
-from equiv.expr.syntax import Node
+from equiv.expr.syntax import Node, parse
 from equiv.expr.terms import BATCH
 from equiv.model.policy import DEMAND, ENTER, FINISH, LEAVE, LINE_EVENTS, ArcRule, Mechanism
 from equiv.model.request import Request
 from equiv.proof.closed.paths import OWN, ROW, Path
 from equiv.proof.closed.weights import SLOT, TAIL, UNIT, Weight
-from equiv.proof.closed.writing import Writer, bounds_of, stage_of, stage_tree
+from equiv.proof.closed.writing import Writer, bounds_of, range_tree, stage_of, stage_tree
 from equiv.proof.closed.zones import FIRST, LAST, PAST_THE_END, Bound, Stage, Zone, equation
 from equiv.runtime.errors import Undecided
 
@@ -51,13 +51,7 @@ class Link(NamedTuple):
 def links_of(request: Request, side: str, lines: Zone, writer: Writer, tight: bool) -> list[Link]:
     """The request's stages must be named. Only if `tight` do links pass through processes."""
     policy, plant = request.policies["ab".index(side)], request.plant
-    parameters = request.parameters()
-    families = {
-        each.name: parameters.variable(side, each.name, (0,) * each.subscripts).family
-        for each in policy.parameters
-        if each.subscripts is not None
-    }
-    reader, i, nothing = _RuleReader(families, lines, writer), Stage(f"{OWN}i"), Weight()
+    reader, i, nothing = _RuleReader(request, side, lines, writer), Stage(f"{OWN}i"), Weight()
     anywhere = Path(lines.with_letters([i.letter]), nothing)
     links = [*_ends((FINISH, i), (ENTER, i.plus(1)), anywhere)]
     links += _ends((DEMAND, PAST_THE_END), (ENTER, PAST_THE_END), Path(lines, nothing))
@@ -73,6 +67,13 @@ def links_of(request: Request, side: str, lines: Zone, writer: Writer, tight: bo
             except NoClosedForm as error:
                 raise NoClosedForm(error.reason, rule) from None
     return [each for each in links if not (plant.saturated and each.source == DEMAND)]
+
+
+def stock_lemmas(request: Request, side: str, lines: Zone, writer: Writer) -> Iterator[Node]:
+    """The checker sums a stock as its rule is written, and a weight has that sum in cases."""
+    reader = _RuleReader(request, side, lines, writer)
+    for mechanism in request.policies["ab".index(side)].mechanisms:
+        yield from reader.stock_sums(mechanism)
 
 
 def _ends(
@@ -135,8 +136,13 @@ def as_item(weight: Weight, letter: str, writer: Writer, zone: Zone) -> Node:
 class _RuleReader:
     """Gives an expression as paths whose zones part the zone in which it is read."""
 
-    def __init__(self, families: Mapping[str, str], lines: Zone, writer: Writer) -> None:
-        self._families, self._lines, self._writer = families, lines, writer
+    def __init__(self, request: Request, side: str, lines: Zone, writer: Writer) -> None:
+        self._lines, self._writer, parameters = lines, writer, request.parameters()
+        self._families = {
+            each.name: parameters.variable(side, each.name, (0,) * each.subscripts).family
+            for each in request.policies["ab".index(side)].parameters
+            if each.subscripts is not None
+        }
         self._letters = frozenset[str]()
         self._fresh = (f"{OWN}r{number}" for number in count())
 
@@ -155,6 +161,26 @@ class _RuleReader:
                     cases = self._added(cases, term, at, sign)
             for case in cases:
                 yield from _ends(source, target, case, rule)
+
+    def stock_sums(self, mechanism: Mechanism) -> Iterator[Node]:
+        self._letters = index_letters(*(each.tree for each in mechanism.rules))
+        stages, k = self._lines.with_letters([ROW]), next(self._writer.fresh(*self._letters))
+        names = {**{n: f for n, f in self._families.items() if n not in self._letters}, ROW: k}
+        shifts = self._shift(mechanism, ENTER, Stage(ROW))
+        for rule, (total, at) in zip(mechanism.stock, shifts, strict=True):
+            value, scope = (trees.renamed(each, names) for each in (rule.value, rule.scope))
+            body = Node("chain", "+", (_without_batches(value), parse(f"0 * {k}")))
+            written = Node(
+                "generator", "sum", (body, trees.joined("and", [parse(f"i <= {k}"), scope]))
+            )
+            cases = (
+                trees.for_each(
+                    trees.comparison("==", written, self._writer.weight(weight, zone)),
+                    range_tree(zone.essential(self._lines), [ROW]),
+                )
+                for zone, weight in self._number(total, at, stages)
+            )
+            yield trees.joined("and", cases)
 
     def _shift(self, mechanism: Mechanism, kind: str, stage: Stage) -> list[tuple[Node, Stages]]:
         if kind == DEMAND:
