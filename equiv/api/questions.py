@@ -57,9 +57,13 @@ def check(
     """
     expected = None if expect is None else relation_named(expect, "--expect")
     claimed = None if exact is None else relation_named(exact, "--exact")
-    if claimed and (save is None or expect or where):
-        problem = "it claims a region of the whole domain: add --save, and no --expect or --where"
-        raise InputError(problem, "--exact")
+    if claimed and save is None:
+        raise InputError("it writes a claim, so add --save FILE", "--exact")
+    if claimed and expect:
+        raise InputError("it names the relation itself, so leave out --expect", "--exact")
+    if claimed and where:
+        problem = "it claims a region of the whole domain, so leave out --where"
+        raise InputError(f"{problem}; --set or a file's 'assume' narrows that domain", "--exact")
     with clock.limit(clock.seconds(timeout) + budget.GRACE_SECONDS):
         request = Request.of(
             [a, b],

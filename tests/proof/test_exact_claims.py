@@ -47,11 +47,15 @@ def test_the_proof_of_a_plain_claim_is_stale_for_an_exact_one(policy_file):
 
 
 @pytest.mark.parametrize(
-    "more",
-    [[], ["--save", "c.toml", "--expect", "equal"], ["--save", "c.toml", "--where", "C > 1"]],
+    ("more", "advice"),
+    [
+        ([], "add --save"),
+        (["--save", "c.toml", "--expect", "equal"], "leave out --expect"),
+        (["--save", "c.toml", "--where", "C > 1"], "leave out --where"),
+    ],
 )
-def test_exact_needs_a_file_and_the_whole_domain(command, more):
-    assert_refused(command("check", "hybrid", "conwip", "--exact", "equal", *more), "--exact")
+def test_exact_needs_a_file_and_the_whole_domain(command, more, advice):
+    assert_refused(command("check", "hybrid", "conwip", "--exact", "equal", *more), advice)
 
 
 def test_a_proved_claim_becomes_a_theorem_and_a_refuted_one_does_not(policy_file, tmp_path):
