@@ -70,7 +70,8 @@ def _perhaps_with(question: Question, behaviour: Matrix) -> Setting | None:
 
 def _bellman(net: Net, behaviour: Matrix, j: int, unknowns: list[Var]) -> Iterator[Condition]:
     """That the distances from the source of column j are those of the behaviour."""
-    arcs = [(each.source, each.target, each.tokens) for each in (*net.arcs, *net.plant_arcs)]
+    arcs = [(each.source, each.target, each.tokens) for each in net.arcs]
+    arcs += (each[:3] for each in net.plant_arcs)
     start = net.topology.source(j)
     distances = {Event(ENTER, i): Term.of(behaviour[i, j]) for i in net.topology.all_stages}
     distances[start] = ZERO
