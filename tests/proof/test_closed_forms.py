@@ -187,3 +187,9 @@ def test_an_unmarked_name_is_said_to_stand_for_both():
     [note] = general_scope(request.set_apart(), 1).notes
     assert "with a.K in its place, and with b.K" in note
     assert not general_scope(Request.of(["gks", "ks"], where="K[i] == S[i]"), 1).notes
+
+
+def test_loops_that_skip_a_stage_are_named_as_the_cause(policy_file):
+    mine = policy_file('arcs = ["leave[i+1] -> enter[i] : K[i] for i < N"]')
+    with pytest.raises(equiv.Undecided, match=r"in the rule 'leave\[i\+1\].* skip a stage"):
+        GeneralForms(Request.of([mine]), 1).entries("a", "C")

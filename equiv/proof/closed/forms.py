@@ -174,6 +174,7 @@ class GeneralForms:
         found = {}
         for source in SOURCES:
             paths = search.form(source)
+            search.refuse_if_tangled(paths, arcs=2)
             cases, column = self.written(paths), Column(side, form, source)
             parts = self.goals.bellman(column, read_cases(cases))
             goals = [self.goals.goal("", each, self.about_sums()) for each in parts]
@@ -181,7 +182,7 @@ class GeneralForms:
             if whole in self._unproved or not (proof := self.prover.outright(goals, whole, splits)):
                 self._unproved.add(whole)
                 self.goals.forget(side, form)
-                search.refuse_if_tangled(paths)
+                search.refuse_if_tangled(paths, arcs=1)
                 raise Unproved(f"the closed form of {form} could not be proved")
             found[column] = ProvedColumn(paths, cases, proof)
         return found

@@ -62,14 +62,14 @@ class PathSearch:
                     waiting.append((kind, kept, last))
         return {kind: covers[kind].simplified() for kind in self._kinds}
 
-    def refuse_if_tangled(self, form: Form) -> None:
-        """Paths of a fixed length that no arc has are the first of an endless series."""
+    def refuse_if_tangled(self, form: Form, arcs: int) -> None:
+        """Paths of a fixed length beyond that of so many arcs begin an endless series."""
         longest = max(self._links, key=lambda link: abs(link.step or 0))
         reach = abs(longest.step or 0)
         ends = (
             p.zone.value(COLUMN, [ROW]) for ps in form.values() for p in ps if len(p.outer) == 2
         )
-        if reach > 1 and any(end and abs(end.offset) > reach for end in ends):
+        if reach > 1 and any(end and abs(end.offset) > arcs * reach for end in ends):
             raise NoClosedForm(_SKIPPING, longest.rule)
 
     def _distances(self, source: str, start: Path) -> dict[str, Counts]:
