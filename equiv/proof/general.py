@@ -174,6 +174,7 @@ class GeneralInquiry:
     def _derive(self) -> None:
         """The exact regions, from closed forms. One may be found where another is not."""
         from equiv.proof.closed.confirmation import confirm
+        from equiv.proof.closed.links import NoClosedForm
 
         wanted = [each for each in DOMINANCES if each in parts_of(self._expect or EQUAL)]
         found: dict[Relation, Node] = {}
@@ -182,9 +183,11 @@ class GeneralInquiry:
                 try:
                     found[relation] = self.regions.tree(self.regions.derivation(relation).clauses)
                 except OutOfTime:
-                    self._no_forms = "the search for closed forms ran out of time"
+                    self._no_forms = self._no_forms or "the search for closed forms ran out of time"
                 except Undecided as error:
-                    self._no_forms = self._no_forms or str(error)
+                    # A reason that names a rule says the most.
+                    if isinstance(error, NoClosedForm) or not self._no_forms:
+                        self._no_forms = str(error)
                     if "regions" not in vars(self):
                         break
         if found:

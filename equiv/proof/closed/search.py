@@ -63,13 +63,14 @@ class PathSearch:
         return {kind: covers[kind].simplified() for kind in self._kinds}
 
     def refuse_if_tangled(self, form: Form, arcs: int) -> None:
-        """Paths of a fixed length beyond that of so many arcs begin an endless series."""
+        """A case for a span longer than so many arcs is one of an endless series."""
         longest = max(self._links, key=lambda link: abs(link.step or 0))
         reach = abs(longest.step or 0)
-        ends = (
-            p.zone.value(COLUMN, [ROW]) for ps in form.values() for p in ps if len(p.outer) == 2
+        bounds = (
+            b for paths in form.values() for p in paths for b in p.zone.essential(self._lines)
         )
-        if reach > 1 and any(end and abs(end.offset) > arcs * reach for end in ends):
+        spans = (abs(each.gap) for each in bounds if each.letters == set(_AXES))
+        if reach > 1 and max(spans, default=0) > arcs * reach:
             raise NoClosedForm(_SKIPPING, longest.rule)
 
     def _distances(self, source: str, start: Path) -> dict[str, Counts]:
