@@ -25,7 +25,9 @@ _TERMS = (
 )
 _RULES = (
     "The rule a -> b : n lets event b get at most n parts ahead of event a. Stage i takes a part "
-    "at enter[i], completes it at finish[i], and passes it on from its stock at leave[i]."
+    "at enter[i], completes it at finish[i], and passes it on from its stock at leave[i]. It feeds "
+    "stage next(i), is raw(i) if no stage feeds it, and reaches(i, j) each stage j that its parts "
+    "pass. A policy x+y obeys the rules of both."
 )
 
 

@@ -47,7 +47,8 @@ _DIGITS_OF_A_NAME = 8
 
 
 def _letters() -> Iterator[str]:
-    return (f"i{number or ''}" for number in count())
+    yield "i"
+    yield from (f"i{number}" for number in count(1))
 
 
 class Functions(StageArrays):

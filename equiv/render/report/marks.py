@@ -20,7 +20,7 @@ DOMINANCE_MARKS = {
     B_DOMINATES: Mark("≤", "below", "{column} dominates on the whole domain"),
     "a_may": Mark("(≥)", "may-above", "{row} dominates under a condition, and {column} never"),
     "b_may": Mark("(≤)", "may-below", "{column} dominates under a condition, and {row} never"),
-    DEPENDS: Mark("<>", "mixed", "which one dominates depends on the parameters"),
+    DEPENDS: Mark("<>", "mixed", "which one dominates varies within the domain"),
     INCOMPARABLE: Mark("∥", "none", "neither ever dominates"),
     EMPTY: Mark("∅", "none", "no setting meets the conditions on both"),
     UNDECIDED: _OPEN,

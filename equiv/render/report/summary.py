@@ -39,10 +39,11 @@ def overview(report: Report) -> str:
     if not report.pairs:
         return f"{report.rows[0].label} is the only row, so there is no pair to compare."
     counts = Counter(pair.verdict for pair in report.pairs)
+    or_length = " or on N" if report.stages == ALL else ""
     outcomes = {
         "the two behave alike": counts[EQUAL],
         "one always dominates": sum(n for v, n in counts.items() if v.endswith("_dominates")),
-        "dominance depends on the parameters": counts[DEPENDS],
+        f"dominance depends on the parameters{or_length}": counts[DEPENDS],
         "neither ever dominates": counts[INCOMPARABLE],
         "no setting meets the conditions": counts[EMPTY],
         "the answer is undecided": counts[UNDECIDED],
