@@ -1,6 +1,7 @@
 """`design ks conwip gks` on twelve lines against release 0.1, and a time study against one `check`.
 
 The release comes from this repository's history. Each line is run once, and all take about an hour.
+After ten minutes of CPU the release is stopped as by Ctrl-C, and only finished designs compare.
 """
 
 import io
@@ -19,6 +20,15 @@ from benchmarks.measure import GIGABYTE, ROOT, Cost, Row, command, main, timed, 
 RELEASE, POLICIES = "cd262c9", ("ks", "conwip", "gks")
 # Simulated costs this close, beyond their intervals, are ones that a design does not tell apart.
 _INDIFFERENCE, _ROUNDING = 1e-3, 1e-5
+_STOPPED = """
+import runpy, signal, sys
+signal.signal(signal.SIGPROF, lambda *_: signal.raise_signal(signal.SIGINT))
+signal.setitimer(signal.ITIMER_PROF, 600)
+try:
+    runpy.run_module("equiv", run_name="__main__")
+except SystemExit as end:
+    sys.exit(0 if end.code == 3 else end.code)
+"""
 
 
 def _design(policies: Sequence[str], name: str, folder: Path) -> list[str]:
@@ -38,16 +48,21 @@ def _doubt(design: Any) -> float:
     return design["measures"]["error"]["cost"] + _INDIFFERENCE * design["cost"]
 
 
+def line_row(name: str, ours: Cost, peer: Cost) -> Row:
+    stopped = "" if json.loads(peer.result)["complete"] else ", peer stopped early"
+    return timed(name + stopped, ours, peer, 1)
+
+
 def compared(costs: dict[str, tuple[Cost, Cost]]) -> Iterator[Row]:
     """From ours and the release's, for each line."""
     median = statistics.median(ours.cpu / peer.cpu for ours, peer in costs.values())
     yield Row("median ratio", "", "", f"{median:.3g}", "≤ 0.2", median <= 0.2)
     pairs = [
-        (mine, _designs(peer)[policy])
+        (_designs(ours)[policy], theirs)
         for ours, peer in costs.values()
-        for policy, mine in _designs(ours).items()
+        for policy, theirs in _designs(peer).items()
+        if theirs["complete"]
     ]
-    assert len(pairs) == len(POLICIES) * len(costs)
     gaps = [(a["cost"] - b["cost"], _doubt(a) + _doubt(b)) for a, b in pairs]
     dearer = sum(gap > doubt for gap, doubt in gaps)
     cheaper = sum(-gap > doubt for gap, doubt in gaps)
@@ -83,8 +98,9 @@ def rows(runs: int) -> Iterator[Row]:
         costs = {}
         for name in PROBLEMS:
             arguments = _design(POLICIES, name, release)
-            costs[name] = command(arguments, 1), command(arguments, 1, release)
-            yield timed(name, *costs[name], 1)
+            peer = command(["-c", _STOPPED, *arguments[2:]], 1, release)
+            costs[name] = command(arguments, 1), peer
+            yield line_row(name, *costs[name])
         yield from compared(costs)
 
 
