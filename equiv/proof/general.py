@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import count, takewhile
 from time import process_time
 from typing import TYPE_CHECKING
 
@@ -20,16 +19,14 @@ from equiv.compare.results import (
     verdict_of,
     with_equality,
 )
-from equiv.expr.conditions import negate
-from equiv.expr.notation import condition_tree
 from equiv.expr.syntax import Node
-from equiv.expr.trees import ALWAYS, NEVER, joined
+from equiv.expr.trees import ALWAYS, NEVER
 from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.proof.emptiness import empty_lengths
+from equiv.proof.guessing import Guesser
 from equiv.proof.induction import Induction
 from equiv.proof.lengths import named_lengths
-from equiv.proof.patterns import general_clauses, with_exceptions
 from equiv.proof.refusal import NOT_SHOWN_WELL_POSED, refuse_if_ill_posed
 from equiv.proof.results import GeneralComparison, GeneralRegion, Guess
 from equiv.proof.scope import general_scope
@@ -39,14 +36,12 @@ from equiv.proof.trusted.certificate import WELL_POSED, Lemma, parts_of
 from equiv.proof.trusted.claim import least_stages
 from equiv.runtime import budget, limits
 from equiv.runtime.errors import EmptyDomain, InputError, InternalError, OutOfTime, Undecided
-from equiv.smt.space import Space
 
 if TYPE_CHECKING:
     from equiv.proof.closed.regions import Regions
 
 # How many lengths are checked before the first induction, for a guess, and if it fails.
 _FIRST_LENGTHS, _GUESSING_LENGTHS, _FALLBACK_LENGTHS = 3, 7, 12
-_FEWEST_FOR_A_GUESS = 5
 _LONGEST_SPOT_CHECK = 30
 # The next line would take several times as long. CPU time, so that other load changes no answer.
 _SLOW_LINE_SECONDS = 3.0
@@ -61,6 +56,7 @@ class GeneralInquiry:
         self.lemmas: dict[str, Lemma] = {}
         self._witnesses: dict[Relation, Witness] = {}
         self._guesses: dict[Relation, Guess] = {}
+        self._guesser = Guesser(request, self.least, self.lines, self._guesses)
         self._empty: list[int] = []
         self._emptiness: InputError | None = None
         self._limitation: str | None = None
@@ -272,62 +268,9 @@ class GeneralInquiry:
                 if process_time() - started > _SLOW_LINE_SECONDS:
                     break
         for relation in (*DOMINANCES, EQUAL):
-            if relation not in self._guesses and (clauses := self._guess(relation)) is not None:
-                self._guesses[relation] = Guess(joined("and", clauses), False, False)
+            if relation not in self._guesses:
                 with self._for(budget.PROVING_A_GUESS):
-                    self._prove_guess(relation, clauses)
-
-    def _fitted(self, relation: Relation) -> tuple[int, ...]:
-        """The N at which the region is known. A line checked only for a verdict may not count."""
-        known = {n for n, line in self.lines.items() if not line or line.regions[relation]}
-        return tuple(takewhile(known.__contains__, count(self.least)))
-
-    def _guess(self, relation: Relation) -> list[Node] | None:
-        """Clauses read from the longest line that give the region on every line checked."""
-        regions = {n: line.regions[relation] for n, line in self.lines.items() if line}
-        exact = {n: region for n, region in regions.items() if region is not None}
-        if not exact or len(self._fitted(relation)) < _FEWEST_FOR_A_GUESS:
-            return None
-        longest = max(exact)
-        clauses = general_clauses(exact[longest].condition, pose_at(self._request, longest))
-        odd = [n for n, region in exact.items() if not self._fits(clauses, n, region)]
-        if not odd:
-            return clauses
-        if max(odd) > min(self.least + 1, longest - 2):
-            return None
-        # On the shortest lines the two ends meet, and may need a case of their own.
-        short = {
-            n: condition_tree(region.condition) for n, region in exact.items() if n <= max(odd)
-        }
-        return with_exceptions(clauses, short)
-
-    def _fits(self, clauses: list[Node], stages: int, region: Region) -> bool:
-        line = self.lines[stages]
-        with suppress(InputError):
-            question = pose_at(self._request.assuming(*clauses), stages)
-            guess, exact = question.given(question.where), region.condition
-            space = Space(
-                question.free, question.given(line.scope.domain.condition) if line else guess
-            )
-            return space.excludes(guess, negate(exact)) and space.excludes(exact, negate(guess))
-        return False
-
-    def _prove_guess(self, relation: Relation, clauses: list[Node]) -> None:
-        tree = joined("and", clauses)
-        parts = parts_of(relation)
-        leads = [each for each in DOMINANCES if each in parts]
-        assuming = Induction(self._request.assuming(*clauses), self.least)
-        sufficient = isinstance(assuming.well_posed(), Lemma) and all(
-            self._holds()[each] or isinstance(assuming.dominance(each), Lemma) for each in leads
-        )
-        self._guesses[relation] = Guess(tree, sufficient, False)
-        if WELL_POSED not in self.lemmas or self._request.symbolic:
-            return
-        guesses = (self._guesses.get(each) for each in leads if each != relation)
-        known = [guess.tree for guess in guesses if guess and guess.necessary]
-        induction = Induction(self._request.assuming(*known), self.least)
-        necessary = all(induction.entails(c) or induction.forces(leads, c) for c in clauses)
-        self._guesses[relation] = Guess(tree, sufficient, necessary)
+                    self._guesser.guess(relation, self._holds(), WELL_POSED in self.lemmas)
 
     def _result(self) -> GeneralComparison:
         holds = self._holds()
@@ -357,6 +300,8 @@ class GeneralInquiry:
             shared=lines[0].shared,
             checked=tuple(sorted(self.lines)),
             empty=tuple(sorted({*self._empty, *(n for n, line in self.lines.items() if not line)})),
-            guesses={r: replace(g, checked=self._fitted(r)) for r, g in self._guesses.items()},
+            guesses={
+                r: replace(g, checked=self._guesser.fitted(r)) for r, g in self._guesses.items()
+            },
             closed_forms=tuple(self._derived),
         )
