@@ -44,6 +44,7 @@ class Trial:
         if session.testsfailed:
             pytest.exit("some tests cannot be collected")
         self._measure(session.items)
+        gc.unfreeze()  # frozen objects are not listed
         _forget_results()
         functions = [each for each in gc.get_objects() if type(each) is types.FunctionType]
         self._functions = {(f.__code__.co_filename, f.__code__.co_qualname): f for f in functions}
