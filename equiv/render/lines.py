@@ -58,7 +58,8 @@ def time_unit(line: Line) -> str | None:
 def rate_text(rate: float, line: Line, noun: str = "parts") -> str:
     """As "60.5 parts an hour (0.01681 a second)"."""
     if (unit := time_unit(line)) is None:
-        return f"{rate:.4g} {noun} in a unit of time"
+        figure = f"{rate:.4g}"
+        return f"{figure} {noun.removesuffix('s') if figure == '1' else noun} in a unit of time"
     each = "an hour" if unit == "h" else f"a {WORDS.get(unit, unit)}"
     if SECONDS.get(unit, math.inf) >= SECONDS["h"]:
         return f"{_figure(rate)} {noun} {each}"

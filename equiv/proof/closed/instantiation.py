@@ -27,6 +27,7 @@ _COST_IN_THE_GOAL, _COST_OF_AN_END, _COST_OF_A_STEP, _COST_OF_A_PICK = 1, 1, 3, 
 # An instance costs more if the model does not break it, and for each value that the model lacks.
 _COST_OF_DOUBT, _COST_OF_A_POINT, _COST_OF_A_STRANGER = 2, 1, 4
 _IN_A_ROUND, _SPREAD_IN_A_ROUND = 16, 3  # instances, and between their costs
+_MOST_CHOICES = 5000  # of stages for one fact, that a round weighs
 ANCHOR = "given stage"  # the name of a constant that is a stage
 _STEPS = (0, 1, -1, 2, -2)
 
@@ -189,6 +190,9 @@ class Search:
         if not starts:
             return
         given = len(starts[0][1])
+        # The choices grow as a power of the letters, so many letters get only the cheap stages.
+        most = int((_MOST_CHOICES / len(starts)) ** (1 / max(len(fact.letters) - given, 1)))
+        cheapest = dict(sorted(cheapest.items(), key=lambda each: each[1])[: max(most, 4)])
         numbers = np.array(list(cheapest), dtype=float)
         prices, stages = zip(*cheapest.values(), strict=True)
         first, *others = np.indices((len(starts), *[len(numbers)] * (len(fact.letters) - given)))
