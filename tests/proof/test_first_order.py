@@ -16,15 +16,18 @@ from hypothesis import given
 from equiv.compare.point import Point
 from equiv.expr.conditions import TRUE, holds
 from equiv.expr.syntax import parse
+from equiv.expr.terms import Setting
 from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.proof.closed.forms import GeneralForms
 from equiv.proof.closed.prover import Prover
 from equiv.proof.closed.samples import Line
+from equiv.proof.trusted.arrays import OutsideInduction
 from equiv.proof.trusted.deduction import ground_script
 from equiv.proof.trusted.distances import ALL_COLUMNS, ClosedForms, read_cases
 from equiv.proof.trusted.formula import FALSE, apply, both, no
-from equiv.proof.trusted.numbers import ONE, ZERO, choose, same
+from equiv.proof.trusted.functions import Functions
+from equiv.proof.trusted.numbers import HERE, ONE, STAGES, ZERO, choose, same
 from equiv.proof.trusted.translation import Translation
 from tests.support import uniform
 from tests.support.campaign import examples
@@ -39,6 +42,9 @@ CONDITIONS = [
     "sum(S[k] for k == i + 1) >= 1 for i < N",
     "sum(S[k] for k <= i and i != 2) == 0 for i <= N",
     "sum(K[k] for k > i) == inf for i < N",
+    "sum(min(S[k] - 2, 0) for k >= i) == 0 for i <= N",
+    "sum(S[k] - 2 for k >= i and k != 2) >= 0 for i <= N",
+    "S[1] >= 1 and K[N] >= 2",
     "min(K[k] for k > i) >= K[i] for i <= N",
     "min(sum(S[m] for i <= m < k) + K[k] for j <= k <= N) <= 3 for i <= j",
     "min(S[k] - S[m] for k < m) >= 0",
@@ -241,3 +247,67 @@ def test_the_net_of_a_random_policy_has_dijkstras_distances(question):
             source = "finish" if j <= stages else "demand", j
             distances = nx.single_source_bellman_ford_path_length(graph, source)
             assert distances.get(("enter", i), math.inf) == entry
+
+
+@pytest.mark.parametrize("subscript", [HERE, HERE + 1, HERE - 1, ONE, STAGES])
+def test_a_rule_occurs_at_the_stages_that_its_subscript_names(subscript):
+    request = Request.of(["gks"])
+    forms = checker(request)
+    guard = forms.statement(parse("S[i] >= 1"))
+    for point, stages, known in at_settings(request, forms, (2,)):
+        places = {HERE.term: None, STAGES.term: stages}
+        named = {
+            subscript.constant + sum(c * (places[term] or i) for term, c in subscript.parts.items())
+            for i, stock in enumerate(point.parameters["S"], 1)
+            if stock >= 1
+        }
+        for stage in range(stages + 2):
+            occurs = forms.arrays.occurs_at(guard, subscript, ZERO + stage)
+            assert follows(forms, occurs if stage in named else no(occurs), known, stages)
+
+
+def test_an_infinite_entry_makes_every_sum_over_it_infinite():
+    """Without an induction, since a count of infinite entries never grows downstream."""
+    forms = checker(Request.of(["gks"], infinite=True))
+    claim = forms.statement(parse("sum(K[k] for i <= k <= j) == inf or K[i] < inf for i <= j"))
+    assert Prover(forms).outright([forms.goal("", claim, [])])
+
+
+@pytest.mark.parametrize(
+    ("rule", "reason"),
+    [
+        ("finish[j] -> enter[i] : K[i,j] for i <= j", "each pair of stages"),
+        ("demand -> enter[i] : sum(K[i] + K[k] for k >= i) for i <= N", "a stage outside it"),
+        ("demand -> enter[i] : sum(K[k] + K[m] for k < m)", "pairs of stages"),
+        ("demand -> enter[1] : K[2 * i] for 2 * i <= N", "neither fixed nor"),
+    ],
+)
+def test_what_functions_cannot_say_is_refused(policy_file, rule, reason):
+    with pytest.raises(OutsideInduction, match=reason):
+        checker(Request.of([policy_file(f'arcs = ["{rule}"]')]))
+
+
+def test_two_formulas_never_share_a_name(monkeypatch):
+    monkeypatch.setattr("equiv.proof.trusted.functions._DIGITS_OF_A_NAME", 0)
+    arrays = Functions()
+    arrays.name_of("sum", ONE.term)
+    with pytest.raises(OutsideInduction, match="same name"):
+        arrays.name_of("sum", ZERO.term)
+
+
+@pytest.mark.parametrize("saturated", [False, True])
+def test_control_may_pass_through_a_process(policy_file, saturated):
+    """With C infinite, only T(1,N+1) is finite, and on a saturated line not even that."""
+    mine = policy_file(
+        'arcs = ["demand -> enter[N]", "finish[N] -> enter[1] : 1", "leave[N] -> enter[1] : C"]\n'
+        '[parameters]\nC = { min = 1, infinite = "controlled" }'
+    )
+    request = Request.of([mine], infinite=True, saturated=saturated)
+    question = pose_at(request, 2)
+    assert not Point(question, Setting({question.free[0]: math.inf})).fault()
+    found, forms = GeneralForms(request, 1), checker(request)
+    for form in "CT":
+        found.entries("a", form)
+    for column, proved in found.columns.items():
+        forms.bellman(column, read_cases(proved.cases))
+    assert not follows(forms, FALSE, [forms.statement(parse("C == inf")), *forms.running()], 2)
