@@ -33,7 +33,8 @@ one name shared, and with `--independent`. That makes 56 questions, and each has
 `proofs/atlas/` holds those regions as [exact claims](proofs.md#exactly-where), which
 `equiv verify proofs/atlas` checks with cvc5. Where one policy dominates everywhere or nowhere, the
 region of equality follows from the other two and has no claim of its own. The inclusions of
-families are proved with z3, and have no certificate.
+families are proved with z3, and have no certificate. Two families share a behaviour if they do at
+some N, be it only N = 1.
 
 `python proofs/atlas/rebuild.py` writes the claims, their proofs and this page.
 """
