@@ -41,7 +41,7 @@ def test_a_range_on_the_parameter_alone_gives_one_arc_or_none(policy_file):
 def test_each_side_names_its_own_stage():
     values = ["a.b=1", "b.b=3", "D=0"]
     assert equiv.check(ROPE, ROPE, values=values).verdict == "a_dominates"
-    assert equiv.check(ROPE, ROPE, values=values, stages="all").scope.least == 1
+    assert equiv.check(ROPE, ROPE, values=values, stages="all").scope.least == 3
 
 
 @pytest.mark.parametrize("stages", [3, "all"])

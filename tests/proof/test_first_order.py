@@ -198,13 +198,19 @@ def test_a_sum_is_well_posed_only_if_it_cannot_be_negative(policy_file, tokens, 
     assert bool(Prover(forms).outright([forms.well_posed()])) == posed
 
 
-def test_what_is_assumed_of_the_sign_of_a_sum_is_true():
-    request = Request.of(["gks"])
-    forms = checker(request)
-    total = forms.statement(parse("sum(S[k] - 1 for k >= i) >= 0 for i <= N"))
+@pytest.mark.parametrize("negative", [1, 2, 3])
+def test_what_is_assumed_of_the_sign_of_a_sum_is_true(negative):
+    forms = checker(Request.of(["gks"]))
+    total = forms.statement(parse("sum(min(S[k] - 2, 0) for k >= i) >= 0 for i <= N"))
     [sign] = forms.arrays.signs(total)
-    for _, stages, known in at_settings(request, forms):
-        assert follows(forms, sign, known, stages)
+    known = [f"S[{negative}] == 0", f"S[i] == 5 for i != {negative}"]
+    assert follows(forms, sign, [forms.statement(parse(each)) for each in known], 3)
+
+
+def test_a_count_may_not_rest_on_what_the_other_policy_assumes(policy_file):
+    mine = policy_file('arcs = ["demand -> enter[i] : K[i] - S[i]"]')
+    forms = checker(Request.of([mine, "ek"]))
+    assert not Prover(forms).outright([forms.well_posed()])
 
 
 def arcs_read(forms, known, stages):
