@@ -45,6 +45,7 @@ from tests.fuzz import mutation
 from tests.support import workbooks
 
 ROOT = Path(__file__).parent.parent.parent
+_EXACT = "atlas/shared/bss_dominates_ks"
 ACCEPTED = "accepted"
 _SECONDS = 0.5
 _REFUSALS = (InputError, Undecided, Rejected)
@@ -123,15 +124,17 @@ def _claim(data, folder):
 
 @cache
 def _false_claims():
-    """A true claim without its condition, for every N and for one."""
-    true = read_claim(ROOT / "proofs" / "published" / "gks_equals_ek.toml")
-    false = replace(true, request=replace(true.request, where=()))
-    return false, replace(false, stages=2, least=2)
+    """True claims without their conditions, by the method of the proof that each had."""
+    stems = {b"sweep": "published/gks_equals_ek", b"closed forms": _EXACT}
+    true = {method: read_claim(ROOT / "proofs" / f"{stem}.toml") for method, stem in stems.items()}
+    false = {m: replace(c, request=replace(c.request, where=())) for m, c in true.items()}
+    return false | {b"": replace(false[b"sweep"], stages=2, least=2)}
 
 
 def _certificate(data, folder):
     """No certificate proves a false claim. One counts as accepted if it gets as far as cvc5."""
-    claim = replace(_false_claims()[b'"sweep"' not in data], path=folder / "false.toml")
+    false = next(claim for method, claim in _false_claims().items() if method in data)
+    claim = replace(false, path=folder / "false.toml")
     _saved(claim.beside("json"), re.sub(b"[0-9a-f]{64}", digest(claim).encode(), data))
     owed = obligations(claim, read_certificate(claim))
     with suppress(Rejected, Undecided):
@@ -179,7 +182,7 @@ def _policies():
 
 
 def _claims():
-    return _files("proofs/published/*.toml", "proofs/further/*.toml")
+    return _files("proofs/published/*.toml", "proofs/further/*.toml", f"proofs/{_EXACT}.toml")
 
 
 def _expressions():
@@ -193,7 +196,11 @@ def _expressions():
 def _certificates():
     [sweep] = _files("proofs/published/gks_equals_ek.proof.json")
     fixed = ({**json.loads(sweep), "example_stages": 2, "method": m} for m in ("counters", "forms"))
-    return [sweep, *(json.dumps(each).encode() for each in fixed)]
+    return [
+        sweep,
+        *_files(f"proofs/{_EXACT}.proof.json"),
+        *(json.dumps(each).encode() for each in fixed),
+    ]
 
 
 TARGETS = {

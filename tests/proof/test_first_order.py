@@ -317,3 +317,13 @@ def test_control_may_pass_through_a_process(policy_file, saturated):
     for column, proved in found.columns.items():
         forms.bellman(column, read_cases(proved.cases))
     assert not follows(forms, FALSE, [forms.statement(parse("C == inf")), *forms.running()], 2)
+
+
+def test_control_is_asked_of_the_first_stage():
+    request = Request.of(["echelon"], infinite=True)
+    found, forms = GeneralForms(request, 1), checker(request)
+    found.entries("a", "T")
+    for column, proved in found.columns.items():
+        forms.bellman(column, read_cases(proved.cases))
+    for text, runs in (("K[1] == 1 and K[2] == inf", True), ("K[1] == inf and K[2] == 1", False)):
+        assert follows(forms, FALSE, [forms.statement(parse(text)), *forms.running()], 2) != runs
