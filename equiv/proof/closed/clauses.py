@@ -138,14 +138,8 @@ class Clauses:
                 yield self.of(clause.zone, clause.left, [*others, *ends])
 
     def widened(self, clause: Clause) -> Iterator[Clause]:
-        """Stronger clauses, each with one bound dropped or moved out by a stage."""
-        everywhere = self.lines.with_letters(clause.zone.letters)
-        bounds = clause.zone.essential(everywhere)
-        for bound in bounds:
-            others = [each for each in bounds if each != bound]
-            for trial in (others, [*others, bound.loosened(1)]):
-                if (zone := everywhere.meeting(trial)) and zone != clause.zone:
-                    yield clause._replace(zone=zone)
+        """Stronger clauses, each over a larger zone."""
+        return (clause._replace(zone=zone) for zone in clause.zone.widened(self.lines))
 
     def shifted(self, clause: Clause) -> Iterator[Clause]:
         """The same clause, with one letter counted from the next stage or the one before."""

@@ -200,17 +200,10 @@ class _Cover:
 
     def _widened(self, path: Path) -> Path:
         """It need not be a path any more, as long as it is never too short."""
-        everywhere = self._lines.with_letters(path.zone.letters)
-        bounds = path.zone.essential(everywhere)
-        for bound in bounds:
-            others = [each for each in bounds if each != bound]
-            for trial in (others, [*others, bound.loosened(1)]):
-                zone = everywhere.meeting(trial)
-                if not zone or zone == path.zone:
-                    continue
-                wider = Path(zone, path.weight)
-                if self._is_sound(wider) and (self._open([path]) & self._attains(wider)).any():
-                    return self._widened(wider)
+        for zone in path.zone.widened(self._lines):
+            wider = Path(zone, path.weight)
+            if self._is_sound(wider) and (self._open([path]) & self._attains(wider)).any():
+                return self._widened(wider)
         return path
 
     def _is_sound(self, path: Path) -> bool:

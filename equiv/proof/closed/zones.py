@@ -179,6 +179,16 @@ class Zone:
                 chosen.remove(bound)
         return chosen
 
+    def widened(self, lines: Zone) -> Iterator[Zone]:
+        """Larger zones on these lines, each with one bound dropped or moved out by a stage."""
+        everywhere = lines.with_letters(self.letters)
+        bounds = self.essential(everywhere)
+        for bound in bounds:
+            others = [each for each in bounds if each != bound]
+            for trial in (others, [*others, bound.loosened(1)]):
+                if (zone := everywhere.meeting(trial)) and zone != self:
+                    yield zone
+
     def split(self, bounds: Iterable[Bound]) -> tuple[Zone | None, list[Zone]]:
         """The part that meets all the bounds, and the rest in parts that do not overlap."""
         inside: Zone | None = self
