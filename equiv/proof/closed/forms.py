@@ -43,7 +43,7 @@ from equiv.proof.trusted.distances import (
 )
 from equiv.proof.trusted.formula import Formula, both
 from equiv.proof.trusted.translation import Translation
-from equiv.runtime.errors import EmptyDomain, InputError, Undecided, quoted
+from equiv.runtime.errors import EmptyDomain, InputError, OutOfTime, Undecided, quoted
 
 # Seven stages leave room for a pair that is apart, and away from both ends.
 _LENGTHS, _LONGEST, _SHORT_LINES_FOR_Z3 = 7, 24, 3
@@ -156,8 +156,11 @@ class GeneralForms:
             try:
                 with self._blaming(side, form):
                     self.columns |= self.first_proved(side, form, partial(self._proved, side, form))
-            except (NoClosedForm, Unproved) as error:
-                self._failures[side, form] = error
+            except Undecided as error:
+                # No later proof may take a form for the distances that was never proved to be.
+                self.goals.forget(side, form)
+                if not isinstance(error, OutOfTime):
+                    self._failures[side, form] = error
                 raise
         return {each: self.columns[Column(side, form, each)].paths[ENTER] for each in SOURCES}
 

@@ -185,12 +185,14 @@ def _only_adds(path: Path, item: Node) -> bool:
 
 def _parts(path: Path, item: Node) -> tuple[list[Path], list[Path]]:
     """Where the path holds the item's entry of stage i, and where it does not."""
-    if not item.args:
-        return ([path], []) if Atom(SCALAR, item) in path.weight.parts else ([], [path])
+    if Atom(SCALAR, item) in path.weight.parts:
+        return [path], []
     holding: list[Zone] = []
-    free = [path.zone.with_letters([ROW])]
-    for span in (each for each in path.weight.spans(path.zone) if each.item == item):
-        halves = [zone.split([Bound(span.start, _I), Bound(_I.plus(1), span.end)]) for zone in free]
+    free = [path.zone.with_letters([ROW] * len(item.args))]
+    for _, _, start, end in (each for each in path.weight.spans(path.zone) if each.item == item):
+        # A count without a subscript is in every sum that has a term.
+        stage = _I if item.args else start
+        halves = [zone.split([Bound(start, stage), Bound(stage.plus(1), end)]) for zone in free]
         holding += (inside for inside, _ in halves if inside)
         free = [zone for _, outside in halves for zone in outside]
     return [Path(zone, path.weight) for zone in holding], [Path(zone, path.weight) for zone in free]
