@@ -22,7 +22,7 @@ from equiv.runtime.files import File
 
 if TYPE_CHECKING:
     from equiv.compare.show import Description
-    from equiv.proof.results import GeneralDescription
+    from equiv.proof.results import GeneralComparison, GeneralDescription
 
 
 @public
@@ -100,6 +100,8 @@ def _save(path: Path, request: Request, result: Comparison, exact: Relation | No
         if (relation := result.expect or result.verdict) not in RELATIONS:
             raise InputError(_nothing_to_claim(result), "--save")
         save_claim(path, request, result.scope.stages, relation)
+    elif isinstance(result, GeneralComparison) and exact in result.long_forms:
+        raise Undecided("no claim is saved, since no certificate is found for that region")
     elif region := result.regions[exact]:
         save_claim(path, request, result.scope.stages, exact, region.text)
     else:

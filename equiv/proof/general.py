@@ -1,6 +1,6 @@
 """Compare two policies for every number of stages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
@@ -19,6 +19,7 @@ from equiv.compare.results import (
     verdict_of,
     with_equality,
 )
+from equiv.expr import trees
 from equiv.expr.syntax import Node
 from equiv.expr.trees import ALWAYS, NEVER
 from equiv.model.question import pose_at
@@ -39,6 +40,7 @@ from equiv.runtime.errors import EmptyDomain, InputError, InternalError, OutOfTi
 
 if TYPE_CHECKING:
     from equiv.proof.closed.regions import Regions
+    from equiv.proof.recurrences.arrays import Arrays
 
 # How many lengths are checked before the first induction, for a guess, and if it fails.
 _FIRST_LENGTHS, _GUESSING_LENGTHS, _FALLBACK_LENGTHS = 3, 7, 12
@@ -62,6 +64,8 @@ class GeneralInquiry:
         self._limitation: str | None = None
         self._induction_began = self._violated = False
         self._derived: dict[Relation, Node] = {}  # from closed forms
+        self._long: dict[Relation, Node] = {}  # of dominances that those leave without a region
+        self._arrays: Arrays | None = None
         self._no_forms: str | None = None  # why there are none
 
     @cached_property
@@ -96,11 +100,11 @@ class GeneralInquiry:
             raise self._emptiness or OutOfTime("the time limit passed")
 
     def _is_well_posed(self) -> bool:
-        return WELL_POSED in self.lemmas or bool(self._derived)
+        return WELL_POSED in self.lemmas or bool(self._derived or self._long)
 
     def _is_proved(self, relation: Relation) -> bool:
         induced = WELL_POSED in self.lemmas and relation in self.lemmas
-        return induced or self._derived.get(relation) == ALWAYS
+        return induced or (self._long | self._derived).get(relation) == ALWAYS
 
     @contextmanager
     def _for(self, share: budget.Share) -> Iterator[None]:
@@ -132,6 +136,8 @@ class GeneralInquiry:
         if self._expect is None:
             with self._for(budget.CLOSED_FORMS):
                 self._derive()
+            with suppress(Undecided), budget.LONG_FORMS.limit():
+                self._write_long_forms()
             with self._for(budget.SHORT_LINES):
                 self._check_lines(_GUESSING_LENGTHS if self._derived else 0, patient=False)
         with self._for(budget.FIRST_INDUCTION):
@@ -182,6 +188,16 @@ class GeneralInquiry:
             self.regions.forms.require_readable(found.values())
             confirm(self.regions.forms, found)
             self._derived = found
+
+    def _write_long_forms(self) -> None:
+        from equiv.proof.closed.confirmation import confirm
+        from equiv.proof.recurrences.long_forms import LongForms
+
+        if lacking := [each for each in DOMINANCES if each not in self._derived]:
+            long = LongForms(self.regions.forms)
+            found: dict[Relation, Node] = {each: long.region(each) for each in lacking}
+            confirm(self.regions.forms, found, tuple(long.arrays))
+            self._long, self._arrays = found, long.arrays
 
     @contextmanager
     def _noting_why_not(self) -> Iterator[None]:
@@ -279,6 +295,13 @@ class GeneralInquiry:
                 with self._for(budget.PROVING_A_GUESS):
                     self._guesser.guess(relation, self._holds(), WELL_POSED in self.lemmas)
 
+    def _long_regions(self, short: Mapping[Relation, Region | None]) -> dict[Relation, Node]:
+        """For the relations that have no other. To be equal is for each to dominate."""
+        known = {**self._long, **{r: region.tree for r, region in short.items() if region}}
+        if EQUAL not in known and all(each in known for each in DOMINANCES):
+            known[EQUAL] = trees.joined("and", (known[each] for each in DOMINANCES))
+        return {each: known[each] for each in RELATIONS if each in known and not short[each]}
+
     def _result(self) -> GeneralComparison:
         holds = self._holds()
         regions: dict[Relation, Region | None] = dict.fromkeys(RELATIONS)
@@ -286,11 +309,14 @@ class GeneralInquiry:
             guess = self._guesses.get(relation)
             if holds[relation] or (guess and guess.sufficient and guess.necessary):
                 regions[relation] = GeneralRegion.of(guess.tree if guess else ALWAYS)
+        long = self._long_regions(regions)
+        regions |= {relation: GeneralRegion.of(tree) for relation, tree in long.items()}
         lines = [line for line in self.lines.values() if line]
         somewhere = self._somewhere()
         if all((region := regions[each]) and region.nowhere for each in DOMINANCES):
             somewhere = False
-        finished = holds[self._expect] is not None if self._expect else None not in regions.values()
+        finished = None not in regions.values() and not (long and None in holds.values())
+        finished = holds[self._expect] is not None if self._expect else finished
         reasons = dict.fromkeys(filter(None, [self._no_forms, self._limitation]))
         return GeneralComparison(
             a=lines[0].a,
@@ -311,4 +337,6 @@ class GeneralInquiry:
                 r: replace(g, checked=self._guesser.fitted(r)) for r, g in self._guesses.items()
             },
             closed_forms=tuple(self._derived),
+            long_forms=tuple(long),
+            arrays=self._arrays.used_by(long.values()) if self._arrays else (),
         )

@@ -72,6 +72,8 @@ class GeneralComparison(Comparison):
     empty: tuple[int, ...] = ()
     guesses: Mapping[Relation, Guess] = field(default_factory=dict)
     closed_forms: tuple[Relation, ...] = ()  # whose regions follow from closed forms of C and T
+    long_forms: tuple[Relation, ...] = ()  # whose regions are C >= T as it stands
+    arrays: tuple[Array, ...] = ()  # that those name
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,32 @@ class Formula:
         from equiv.proof.closed.sympy_view import entry_to_sympy
 
         return entry_to_sympy(self.entry_tree, self.scope_tree)
+
+
+@dataclass(frozen=True)
+class Array:
+    """An auxiliary array. Each entry is the least of the options whose scope holds, or infinite.
+
+    Options may name other entries, but never in a circle.
+    """
+
+    head: Node  # such as A[i,j]
+    options: tuple[Formula, ...]
+    about: str = ""  # what it stands for, if it is a column of C or T
+
+    @property
+    def name(self) -> str:
+        return self.head.text
+
+    @property
+    def letters(self) -> tuple[str, ...]:
+        return tuple(each.text for each in self.head.args)
+
+    def as_sympy(self) -> sympy.Eq:
+        """Its recurrence, with an `Indexed` on the left if it has subscripts."""
+        from equiv.proof.closed.sympy_view import array_to_sympy
+
+        return array_to_sympy(self.head, [(o.entry_tree, o.scope_tree) for o in self.options])
 
 
 @dataclass(frozen=True)
@@ -128,6 +156,7 @@ class GeneralDescription(Result):
     live: Region | None = None
     useless: tuple[GeneralUseless, ...] | None = None
     unexamined: tuple[str, ...] = ()  # the counts of which `useless` says nothing
+    arrays: tuple[Array, ...] = ()  # that the other parts name
 
     @property
     def proved(self) -> bool:

@@ -18,10 +18,12 @@ from equiv.expr.conditions import literals
 from equiv.expr.notation import number_text
 from equiv.expr.syntax import walk
 from equiv.expr.terms import Value
+from equiv.expr.trees import ALWAYS, NEVER
 from equiv.expr.unparse import node_text
 from equiv.model.parameters import SIDES
 from equiv.proof.results import GeneralComparison, Guess
 from equiv.render import phrases
+from equiv.render.arrays import arrays_blocks
 from equiv.render.as_text import fits_width, plain_text, terminal_page
 from equiv.render.data import comparison_data
 from equiv.render.document import (
@@ -99,6 +101,8 @@ def _blocks(result: Comparison, medium: Medium, cut: _Cut) -> list[Block]:
         _facts(result, medium, cut),
         _regions(result, cut),
     ]
+    if isinstance(result, GeneralComparison):
+        blocks += arrays_blocks(result.arrays)
     matches = [_match(result, side, match) for side, match in result.matches.items()]
     blocks.append(
         Stack([Paragraph(_within(each, cut.characters, "a mapping")) for each in matches])
@@ -146,7 +150,19 @@ def _left_out(what: str) -> str:
 
 
 def _regions(result: Comparison, cut: _Cut) -> Facts:
-    return Facts([(phrases.relation_label(r, result), _region(result, r, cut)) for r in RELATIONS])
+    rows: list[tuple[Text, Text]] = []
+    for relation in RELATIONS:
+        rows.append((phrases.relation_label(relation, result), _region(result, relation, cut)))
+        if isinstance(result, GeneralComparison) and relation in result.long_forms:
+            # One direction in few words says more to a reader than both in many.
+            guess = result.guesses.get(relation)
+            if (
+                guess
+                and (guess.sufficient or guess.necessary)
+                and guess.tree not in (ALWAYS, NEVER)
+            ):
+                rows.append(("", ["that is ", *inlines(_guess(guess))]))
+    return Facts(rows)
 
 
 def _region(result: Comparison, relation: Relation, cut: _Cut) -> Text:

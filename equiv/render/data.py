@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from equiv.compare.results import CasePair
 from equiv.expr.unparse import node_text
 from equiv.proof.results import GeneralComparison
+from equiv.render.arrays import arrays_data
 
 if TYPE_CHECKING:
     from equiv.compare.results import Comparison, EntryPair, Scope, Witness
@@ -88,7 +89,8 @@ def comparison_data(result: Comparison) -> dict[str, Any]:
             for relation, guess in result.guesses.items()
         }
         data |= {"checked": result.checked, "empty": result.empty, "guesses": guesses}
-        data["closed_forms"] = result.closed_forms
+        data |= {"closed_forms": result.closed_forms, "long_forms": result.long_forms}
+        data["arrays"] = arrays_data(result.arrays)
     return data
 
 

@@ -7,6 +7,7 @@ from equiv.expr.trees import ALWAYS
 from equiv.expr.unparse import node_text
 from equiv.proof.results import Formula, GeneralDescription, GeneralUseless
 from equiv.render import phrases
+from equiv.render.arrays import arrays_blocks, arrays_data
 from equiv.render.catalogue import policy_block
 from equiv.render.data import scope_data
 from equiv.render.document import (
@@ -63,6 +64,7 @@ def formulas_blocks(result: GeneralDescription, _: Medium) -> list[Block]:
         blocks.append(Group(f"Tight form, {status}", [_entries("T", result.tight)]))
     if result.useless is not None:
         blocks.append(Group("Useless cards", _useless(result)))
+    blocks += arrays_blocks(result.arrays)
     if result.limitation:
         blocks.append(Paragraph(f"No more is given for every N: {result.limitation}."))
     return blocks
@@ -113,6 +115,7 @@ def formulas_data(result: GeneralDescription) -> dict[str, Any]:
         "live": result.live and result.live.text,
         "useless": None if result.useless is None else useless,
         "unexamined": result.unexamined,
+        "arrays": arrays_data(result.arrays),
         "proved": result.proved,
         "checked": result.checked,
         "empty": result.empty,

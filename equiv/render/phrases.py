@@ -233,11 +233,15 @@ def line_text(scope: Scope) -> str:
 
 def _general_method_text(result: GeneralComparison) -> str:
     facts = []
-    if True in result.holds.values() or any(result.regions.values()):
+    short = [r for r, region in result.regions.items() if region and r not in result.long_forms]
+    if True in result.holds.values() or short:
         ways = ["from closed forms"] if result.closed_forms else []
-        if not ways or any(result.regions[r] for r in DOMINANCES if r not in result.closed_forms):
+        if not ways or any(r in short for r in DOMINANCES if r not in result.closed_forms):
             ways.append("by induction over the stages")
-        facts.append(f"what is stated for every N is proved {' or '.join(ways)}, with z3")
+        what = "what else is stated" if result.long_forms else "what is stated"
+        facts.append(f"{what} for every N is proved {' or '.join(ways)}, with z3")
+    if result.long_forms:
+        facts.insert(0, "some regions compare C with T entry by entry, and are not simplified")
     checked = f"checked one by one for {lengths_text(result.checked)}"
     facts += [result.limitation or "", checked, emptiness_text(result.empty)]
     return "; ".join(filter(None, facts))

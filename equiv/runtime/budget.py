@@ -59,13 +59,16 @@ EMPTY_LINES = Share(most=2)
 # Every N: the regions and the forms.
 CLOSED_FORMS = Share(0.8)
 DERIVING_REGIONS = Share(0.9)  # the rest is to confirm them
+LONG_FORMS = Share(1 / 2)
 ALL_REGIONS = Share(0.9)
 OTHER_DOMINANCE = Share(1 / 4)
 GUESSING = Share(1 / 2)
 PROVING_A_GUESS = Share(1 / 2)
 ONE_COLUMN = Share(1 / 8, least=4, most=60)  # one that diverges must leave time for the others
 SIMPLIFYING_A_REGION = Share(1 / 3)
-PART_OF_A_DESCRIPTION = Share(1 / 2)
+SHORTENING_RECURRENCES = Share(1 / 3)
+PART_OF_A_DESCRIPTION = Share(2 / 3)
+RESERVE_FOR_ELIMINATION = Share(1 / 3, most=15)  # that the search for closed forms must leave
 ONE_ENTRY = Share(1 / 3)
 
 # `prove`. A proof that takes cvc5 longer is tiresome to verify, and the forms give a quicker one.

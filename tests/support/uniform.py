@@ -7,6 +7,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import equiv
+from equiv.model.policy import Policy
 from tests.support.game import Line
 from tests.support.meaning import evaluate
 
@@ -95,6 +96,10 @@ def load(design):
         return equiv.load(path)
 
 
+def composed(designs):
+    return Policy(tuple(load(each).mechanisms[0] for each in designs))
+
+
 def line_of(design, values, stages, **plant):
     """The design at one setting, for the referee."""
     rules, (amount, where), backlog = design
@@ -145,3 +150,40 @@ def question(chance):
 
 def questions():
     return st.randoms(use_true_random=True).map(question)
+
+
+# Each subscript, with the range in which its stage exists.
+_NEAR = {"i": "", "i+1": "i < N", "i-1": "i > 1", "1": "", "N": ""}
+_FARTHER = {"i+2": "i < N - 1", "i-2": "i > 2", "2": "N > 1", "N-1": "N > 1"}
+_TOKENS = ["K[i]", "K[i]", "K[i] + S[i]", "C + 1", "S[i] + 1", "2"]
+_WILD_TOKENS = ["S[i]", "C", "0", "min(K[i], C) + 1", "2 * K[i]", "sum(K[k] for k >= i)", "N - i"]
+
+
+def _rule(chance, kinds, wild):
+    """An arc between any two events that are in one stage, in neighbours, or at an end."""
+    source, target = chance.choice([*kinds, "finish", "leave", "demand"]), chance.choice(kinds)
+    near = chance.choices(list(_NEAR), weights=(4, 4, 1, 1, 1))[0]
+    ends = chance.choice([(near, "i"), (near, "i"), (near, "i"), ("i", "1")])
+    if wild and chance.random() < 0.3:
+        ends = chance.choice(
+            [(chance.choice(list(_FARTHER)), "i"), ("i", "N"), ("N", "1"), ("1", "N")]
+        )
+    if source == "demand":
+        return source, f"{target}[{ends[1]}]", chance.choice(["0", "S[i]"]), ""
+    tokens = chance.choice(_TOKENS + _WILD_TOKENS * wild)
+    scope = (_NEAR | _FARTHER)[ends[0]] or (
+        chance.choice(["", "", "i != 2", "i < N"]) if wild else ""
+    )
+    return f"{source}[{ends[0]}]", f"{target}[{ends[1]}]", tokens, scope
+
+
+def neighbourly(chance, wild=False):
+    """The designs of one policy, and options. Only a `wild` one has several, or any option."""
+    designs = []
+    for _ in range(chance.choice([1, 1, 1, 2]) if wild else 1):
+        kinds = chance.choice([["enter"], ["enter", "order"]])
+        rules = [_rule(chance, kinds, wild) for _ in range(chance.randint(1, 3))]
+        if "order" in kinds:
+            rules += [_rule(chance, ["order"], wild), ("order[i]", "enter[i]", "0", "")]
+        designs.append((rules, chance.choice(STOCKS), chance.choice([0, 0, 1]) if wild else 0))
+    return designs, {"infinite": chance.random() < 0.3, **chance.choice(DEMANDS)} if wild else {}

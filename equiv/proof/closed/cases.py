@@ -1,6 +1,6 @@
 """A closed form as it is shown: ranges of i and j that do not overlap, each with one entry."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import permutations
 from typing import NamedTuple
@@ -67,6 +67,15 @@ class Cases:
             else:
                 raise Unproved(f"the cases of {form} could not be proved")
         return found
+
+    def as_given(self, entries: Mapping[str, Sequence[Path]]) -> list[Case]:
+        """All entries, with no path left out, so that there is nothing to prove."""
+        zones = {FINISH: _AXES, DEMAND: (ROW,)}
+        found = (
+            self._parted(self._forms.lines.with_letters(letters), entries[source])
+            for source, letters in zones.items()
+        )
+        return [case for cases in found for case in sorted(cases, key=self._position)]
 
     def _parted(self, zone: Zone, paths: Sequence[Path]) -> list[Case]:
         return [Case(part, tuple(own)) for part, own in decided(zone, paths, self._forms.lines)]

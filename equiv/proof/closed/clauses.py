@@ -19,7 +19,7 @@ from equiv.expr.unparse import node_text
 from equiv.proof.closed.links import run_of
 from equiv.proof.closed.paths import COLUMN, ROW, Path
 from equiv.proof.closed.samples import HUGE, Flags, Line, Samples
-from equiv.proof.closed.weights import SCALAR, TAIL, UNIT, Weight
+from equiv.proof.closed.weights import ARRAY, SCALAR, TAIL, UNIT, Atom, Weight
 from equiv.proof.closed.writing import Writer, decided, least_of, range_tree, total_tree
 from equiv.proof.closed.zones import FIRST, FIXED, LAST, Bound, Stage, Zone, equation
 
@@ -107,7 +107,7 @@ class Clauses:
         if len(options) == 1 and not options[0].own:
             left, right = self._cancelled(left, options[0].weight)
             options = [Path(self.lines.with_letters(right.letters), right)]
-        if not options and all(self.is_finite(atom.item) for atom in left.parts):
+        if not options and all(map(self.is_finite, left.parts)):
             left = Weight()
         used = left.letters.union(*(each.outer for each in options))
         if unused := set(self._ranged(zone)) - used:
@@ -120,7 +120,7 @@ class Clauses:
 
     def _cancelled(self, left: Weight, right: Weight) -> tuple[Weight, Weight]:
         """All that is surely finite moves to the left."""
-        finite = Weight(each for each in right.parts.items() if self.is_finite(each[0].item))
+        finite = Weight(each for each in right.parts.items() if self.is_finite(each[0]))
         summed = [
             {atom.item for atom in each.parts if atom.kind == TAIL} for each in (left, finite)
         ]
@@ -130,8 +130,8 @@ class Clauses:
 
         return cancelled(left, finite), right - finite
 
-    def is_finite(self, item: Node) -> bool:
-        return self.infinite.isdisjoint(each.text for each in walk(item))
+    def is_finite(self, atom: Atom) -> bool:
+        return atom.kind != ARRAY and self.infinite.isdisjoint(n.text for n in walk(atom.item))
 
     def instances(self, clause: Clause) -> list[Clause]:
         """The clause on the borders of its zone, and next to those between two letters."""
@@ -260,7 +260,7 @@ class Clauses:
         if not added:
             sides = total_tree(taken), trees.number(number)
             return trees.comparison(relation.replace(">", "<"), *sides)
-        finite = all(self.is_finite(atom.item) for atom in left.parts)
+        finite = all(map(self.is_finite, left.parts))
         if number == -1 and taken and finite and not clause.equal:
             relation, number = ">", 0
         if number > 0 and taken:

@@ -1,51 +1,102 @@
-"""Hold a region for every N, as it is printed, against Dijkstra on short lines."""
+"""Hold answers for every N, as they are printed, against Dijkstra on short lines."""
 
-from collections.abc import Mapping, Sequence
-from itertools import groupby, islice, product
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, product
 
 from equiv.compare.point import Point, assignments_text
 from equiv.compare.results import Relation
-from equiv.expr.conditions import TRUE, holds
+from equiv.expr.arithmetic import extreme
+from equiv.expr.conditions import TRUE
 from equiv.expr.syntax import Node
-from equiv.proof.closed.forms import GeneralForms
-from equiv.proof.results import Formula
+from equiv.expr.terms import Setting, Term
+from equiv.proof.closed.forms import LENGTHS, GeneralForms
+from equiv.proof.closed.paths import ROW
+from equiv.proof.closed.samples import Line
+from equiv.proof.results import Array, Formula
 from equiv.proof.trusted.distances import TIGHT
 from equiv.runtime.errors import InternalError
 
-_LONGEST, _ON_A_LINE = 4, 6
+PLENTY = 10**6
+_SHORT_LINES, _ON_A_SHORT_LINE, _ON_A_LONG_LINE = 4, 6, 2
 
 
-def confirm(forms: GeneralForms, regions: Mapping[Relation, Node]) -> None:
-    """z3's settings are among those tried, since they lie near the borders."""
-    for pool in forms.check.pools:
-        ordered = sorted(pool.settings, key=lambda each: each[0].stages)
-        for line, settings in groupby(ordered, key=lambda each: each[0]):
-            if line not in forms.short[:_LONGEST]:
-                continue
-            claimed = {relation: line.condition(tree) for relation, tree in regions.items()}
-            for _, setting in islice(settings, _ON_A_LINE):
-                point = Point(line.question, setting)
-                for relation, condition in claimed.items():
-                    if holds(condition, setting) != point.relations[relation]:
-                        at = f"N = {line.stages} with {assignments_text(point.parameters)}"
-                        raise InternalError(f"Dijkstra refutes the region of '{relation}' at {at}")
+class LineAt(Line):
+    """A line at one setting, where every term is a number. Arrays follow from their recurrences."""
 
+    def __init__(self, line: Line, setting: Setting, arrays: Sequence[Array] = ()) -> None:
+        super().__init__(line.question, line.space)
+        self._line, self.point = line, Point(line.question, setting)
+        self._arrays = {each.name: each for each in arrays}
+        self._values: dict[tuple[str, tuple[int, ...]], Term] = {}
 
-def confirm_form(forms: GeneralForms, form: str, cases: Sequence[Formula]) -> None:
-    """The same for the cases of one policy's form."""
-    for line in forms.short[:_LONGEST]:
-        settings = (setting for on, setting in forms.samples.settings if on is line)
-        points = [Point(line.question, each) for each in islice(settings, _ON_A_LINE)]
-        for i, j, case in product(range(1, line.stages + 1), range(1, line.stages + 2), cases):
-            if line.condition_at(case.scope_tree, {"i": i, "j": j}) != TRUE:
-                continue
-            entry = line.term_at(case.entry_tree, {"i": i, "j": j})
-            for point in points:
-                [numbers] = point.forms
-                matrix = numbers.tight if form == TIGHT else numbers.canonical
-                if point.setting.of(entry) != matrix[i, j]:
-                    raise InternalError(f"Dijkstra refutes {form}({i},{j}) at N = {line.stages}")
+    def _lookup(self, family: str, at: tuple[int, ...]) -> Term:
+        if family not in self._arrays:
+            return Term.of(self.point.setting.of(super()._lookup(family, at)))
+        if (family, at) not in self._values:
+            array = self._arrays[family]
+            stages = dict(zip(array.letters, at, strict=True))
+            own = (each for each in array.options if self._line.is_in(each.scope_tree, stages))
+            values = [self.term_at(each.entry_tree, stages) for each in own]
+            self._values[family, at] = extreme("min", values)
+        return self._values[family, at]
 
 
 def lengths_confirmed(forms: GeneralForms) -> tuple[int, ...]:
-    return tuple(line.stages for line in forms.short[:_LONGEST])
+    return tuple(line.stages for line in forms.short[:_SHORT_LINES])
+
+
+def _trials(forms: GeneralForms, arrays: Sequence[Array]) -> Iterator[LineAt]:
+    """z3's settings are among them, since they lie near the borders.
+
+    No solver has checked an array, so those are tried on longer lines too.
+    """
+    counts = dict.fromkeys(forms.short[:_SHORT_LINES], _ON_A_SHORT_LINE)
+    counts |= dict.fromkeys(forms.short[_SHORT_LINES:LENGTHS] if arrays else (), _ON_A_LONG_LINE)
+    for pool, (line, count) in product(forms.check.pools, counts.items()):
+        settings = (setting for on, setting in pool.settings if on is line)
+        yield from (LineAt(line, each, arrays) for each in islice(settings, count))
+
+
+def _refuted(what: str, line: LineAt) -> InternalError:
+    at = f"N = {line.stages} with {assignments_text(line.point.parameters)}"
+    return InternalError(f"Dijkstra refutes {what} at {at}")
+
+
+def confirm(
+    forms: GeneralForms, regions: Mapping[Relation, Node], arrays: Sequence[Array] = ()
+) -> None:
+    for line, (relation, tree) in product(_trials(forms, arrays), regions.items()):
+        if (line.condition(tree) == TRUE) != line.point.relations[relation]:
+            raise _refuted(f"the region of '{relation}'", line)
+
+
+def confirm_form(
+    forms: GeneralForms, form: str, cases: Sequence[Formula], arrays: Sequence[Array] = ()
+) -> None:
+    for line in _trials(forms, arrays):
+        [numbers] = line.point.forms
+        matrix = numbers.tight if form == TIGHT else numbers.canonical
+        for i, j, case in product(range(1, line.stages + 1), range(1, line.stages + 2), cases):
+            at = {"i": i, "j": j}
+            applies = line.condition_at(case.scope_tree, at) == TRUE
+            if applies and line.term_at(case.entry_tree, at) != Term.of(matrix[i, j]):
+                raise _refuted(f"{form}({i},{j})", line)
+
+
+def confirm_liveness(forms: GeneralForms, region: Node, arrays: Sequence[Array] = ()) -> None:
+    for line in _trials(forms, arrays):
+        if (line.condition(region) == TRUE) != (line.point.forms[0].short_cycle() is None):
+            raise _refuted("the liveness condition", line)
+
+
+def confirm_useless(
+    forms: GeneralForms, family: str, scope: Node, where: Node, arrays: Sequence[Array] = ()
+) -> None:
+    for line in _trials(forms, arrays):
+        values, tight = line.point.setting.values, line.point.forms[0].tight
+        for var in (each for each in line.question.free if each.family == family):
+            stage = dict(zip(ROW, var.at, strict=False))
+            if line.condition_at(scope, stage) == TRUE:
+                more = Point(line.question, Setting({**values, var: values[var] + PLENTY}))
+                if (line.condition_at(where, stage) == TRUE) != (more.forms[0].tight == tight):
+                    raise _refuted(f"the useless cards of {var}", line)

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 from equiv.compare.domain import Domain
 from equiv.expr import trees
 from equiv.expr.conditions import TRUE
+from equiv.expr.indices import STAGES
 from equiv.expr.syntax import PARTITION, Node
 from equiv.expr.unparse import node_text
 from equiv.model.binding import with_stages_named
@@ -29,8 +30,8 @@ from equiv.proof.closed.samples import Line, Samples
 from equiv.proof.closed.search import Form, PathSearch
 from equiv.proof.closed.simplify import BoundedCheck
 from equiv.proof.closed.weights import SLOT, Weight
-from equiv.proof.closed.writing import Writer, conditions_of, range_tree
-from equiv.proof.closed.zones import FIRST, LAST, Bound, Stage, Zone, equation
+from equiv.proof.closed.writing import Writer
+from equiv.proof.closed.zones import LAST, Bound, Stage, Zone, equation
 from equiv.proof.lengths import named_lengths
 from equiv.proof.trusted.arrays import OutsideInduction
 from equiv.proof.trusted.distances import (
@@ -46,7 +47,7 @@ from equiv.proof.trusted.translation import Translation
 from equiv.runtime.errors import EmptyDomain, InputError, OutOfTime, Undecided, quoted
 
 # Seven stages leave room for a pair that is apart, and away from both ends.
-_LENGTHS, _LONGEST, _SHORT_LINES_FOR_Z3 = 7, 24, 3
+LENGTHS, _LONGEST, _SHORT_LINES_FOR_Z3 = 7, 24, 3
 _SAMPLES, _MORE_SAMPLES = 120, 700
 _LONGEST_RULE = 200
 Found = TypeVar("Found")
@@ -75,7 +76,7 @@ class GeneralForms:
             raise NoClosedForm("closed forms are for lines of any length, without batches")
         self.links: dict[tuple[str, str], list[Link]] = {}
         for side, form in product(SIDES[: len(request.policies)], (CANONICAL, TIGHT)):
-            with self._blaming(side, "C"):
+            with self.blaming(side, "C"):
                 found = links_of(self._named, side, self.lines, self.writer, form == TIGHT)
                 self.links[side, form] = found
         try:
@@ -96,7 +97,7 @@ class GeneralForms:
         self.posed = self.well_posed()
 
     @contextmanager
-    def _blaming(self, side: str, form: str) -> Iterator[None]:
+    def blaming(self, side: str, form: str) -> Iterator[None]:
         name = self.request.policies[SIDES.index(side)].name
         try:
             yield
@@ -133,12 +134,18 @@ class GeneralForms:
                 yield Path(zone, Weight.of(count))
 
     def where_exists(self, zone: Zone, family: str) -> Zone | None:
-        """The stages i of the zone that have an entry of the family, if only the ends lack one."""
-        i = Stage(ROW)
-        entry = Weight.entry(trees.name(family, SLOT), i)
-        inner = [Bound(i.plus(1), LAST), Bound(FIRST.plus(1), i)]
-        zones = (zone.meeting(each) for each in ([], inner[:1], inner[1:], inner))
-        return next((z for z in zones if z and self.samples.can_read(Path(z, entry))), None)
+        """The stages i of the zone that have an entry of the family, or all if no zone does."""
+        item, i = trees.name(family, SLOT), Stage(ROW)
+
+        def stages(part: Zone) -> set[tuple[Line, int]]:
+            return {(n, at[ROW]) for n in self.short for at in part.points({STAGES: n.stages})}
+
+        if not (found := {(n, at) for n, at in stages(zone) if n.term(item, at) is not None}):
+            return None if stages(zone) else zone
+        first = min(at for _, at in found)
+        left_out = min(line.stages - at for line, at in found)
+        inner = zone.meeting([Bound(Stage("", first), i), Bound(i, LAST.plus(-left_out))])
+        return inner if inner and stages(inner) == found else zone
 
     def anchored(self) -> "GeneralForms":
         """For clauses about one given stage i."""
@@ -154,7 +161,7 @@ class GeneralForms:
             raise self._failures[side, form]
         if Column(side, form, FINISH) not in self.columns:
             try:
-                with self._blaming(side, form):
+                with self.blaming(side, form):
                     self.columns |= self.first_proved(side, form, partial(self._proved, side, form))
             except Undecided as error:
                 # No later proof may take a form for the distances that was never proved to be.
@@ -230,10 +237,8 @@ class GeneralForms:
         return {kind: list(map(self._case, each)) for kind, each in paths.items() if each}
 
     def _case(self, path: Path) -> tuple[str, str]:
-        everywhere = self.lines.with_letters(path.outer)
-        bounds = conditions_of(path, everywhere) or []
-        entry = self.writer.path(path, everywhere.meeting(bounds) or everywhere)
-        return node_text(range_tree(bounds)), node_text(entry)
+        scope, entry = self.writer.case(path, self.lines)
+        return node_text(scope), node_text(entry)
 
     @property
     def needs_liveness(self) -> bool:
@@ -247,10 +252,10 @@ class GeneralForms:
 
 def _short_lines(request: Request, least: int, live: bool) -> list[Line]:
     """The first lines that have a setting, and those around each length that a rule names."""
-    named = {n + step for n in named_lengths(request) for step in (0, 1, 2) if n > _LENGTHS - 3}
+    named = {n + step for n in named_lengths(request) for step in (0, 1, 2) if n > LENGTHS - 3}
     lines: list[Line] = []
     for stages in range(least, _LONGEST + 1):
-        if (len(lines) < _LENGTHS and stages < least + 2 * _LENGTHS) or stages in named:
+        if (len(lines) < LENGTHS and stages < least + 2 * LENGTHS) or stages in named:
             with suppress(EmptyDomain):
                 domain = Domain(question := pose_at(request, stages))
                 space = domain.space if live else domain.stated

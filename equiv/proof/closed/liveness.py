@@ -17,11 +17,13 @@ from equiv.model.policy import FINISH, Policy
 from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.proof.closed.clauses import Clause
+from equiv.proof.closed.confirmation import confirm_liveness
 from equiv.proof.closed.forms import GeneralForms, Unproved
+from equiv.proof.closed.joining import extended
 from equiv.proof.closed.links import FROM, STAGELESS, Link
 from equiv.proof.closed.paths import COLUMN, ROW, Path
 from equiv.proof.closed.regions import Regions
-from equiv.proof.closed.search import Form, PathSearch, extended
+from equiv.proof.closed.search import Form, PathSearch
 from equiv.proof.closed.weights import Weight
 from equiv.proof.closed.zones import Bound, Stage, equation
 from equiv.proof.trusted import functions
@@ -74,9 +76,10 @@ def live_in_domain(forms: GeneralForms) -> Node:
         )
         targets.append(target)
     regions = Regions(forms)
-    raw = [clause for cycle in cycles for clause in _holds_a_token(forms, cycle)]
+    raw = [clause for cycle in cycles for clause in holds_a_token(forms, cycle)]
     tree = regions.tree(regions.derived(raw, targets).clauses)
     forms.require_readable([tree])
+    confirm_liveness(forms, tree)
     return tree
 
 
@@ -115,7 +118,7 @@ def _from_event(forms: GeneralForms, kind: str, search: PathSearch) -> tuple[For
     )
 
 
-def _holds_a_token(forms: GeneralForms, cycle: Path) -> list[Clause]:
+def holds_a_token(forms: GeneralForms, cycle: Path) -> list[Clause]:
     cycle = cycle.renamed(dict(zip(cycle.own, forms.writer.fresh(), strict=False)))
     zone = cycle.zone.with_letters([ROW, COLUMN]).meeting(equation(Stage(ROW), Stage(COLUMN)))
     return forms.build.of(zone, cycle.weight, [Path(forms.lines, Weight.of(1))]) if zone else []

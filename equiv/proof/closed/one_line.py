@@ -5,7 +5,7 @@ Settings are found lazily: z3 sees a clause only at the stages where an earlier 
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
@@ -98,9 +98,10 @@ def matrix_on(line: Line, forms: GeneralForms, form: str) -> SymbolicMatrix:
 def enough_on(line: Line, forms: GeneralForms) -> dict[Var, Condition]:
     """For each count that closed forms can judge, where more of it changes nothing."""
     surplus = Surplus(forms)
-    counts = [var for var in line.question.free if var.family in surplus.examined]
+    families = list(filter(surplus.is_plain, surplus.examined))
+    counts = [var for var in line.question.free if var.family in families]
     enough: dict[Var, Condition] = dict.fromkeys(counts, FALSE)
-    for cards, var in product(surplus.cards(), counts):
+    for cards, var in product(chain(*map(surplus.cards, families)), counts):
         stage = dict(zip(ROW, var.at, strict=False))
         if cards.entry.text == var.family and line.condition_at(cards.scope, stage) == TRUE:
             enough[var] = line.condition_at(cards.where, stage)

@@ -45,7 +45,7 @@ class Elimination:
         return Link(source, target, Path(zone, weight))
 
     def _shortcuts(self, pivot: str, blocks: tuple[Path, ...]) -> Iterator[Link]:
-        atom = Atom(PARTITION, self._writer.costs(blocks, self._lines), _I, _FROM, blocks)
+        atom = Atom(PARTITION, self._writer.costs(blocks, self._lines), _I, _FROM, blocks=blocks)
         yield self._link(pivot, pivot, [Bound(_I, _FROM)], Weight([(atom, 1)]))
         if pivot == ENTER:
             yield self._link(LEAVE, pivot, [], Weight([(atom._replace(end=PAST_THE_END), 1)]))

@@ -13,6 +13,7 @@ from equiv.proof.closed.forms import GeneralForms, Unproved
 from equiv.proof.closed.links import NoClosedForm
 from equiv.proof.closed.paths import COLUMN, ROW
 from equiv.proof.closed.prover import Proof
+from equiv.proof.closed.search import Form
 from equiv.proof.closed.simplify import Simplifier
 from equiv.proof.trusted.certificate import LEADERS
 from equiv.proof.trusted.distances import CANONICAL, SOURCES, TIGHT
@@ -35,6 +36,16 @@ class Derivation(NamedTuple):
     necessary: list[Proof]  # from the relation to the clauses
     sufficient: list[Proof]  # from the clauses to the relation
     relation: Sequence[Formula]
+
+
+def entry_by_entry(forms: GeneralForms, ours: Form, theirs: Form) -> Iterator[Clause]:
+    """That no path of the leader's C is shorter than the follower's T, or than the servers."""
+    for source in SOURCES:
+        options = [*theirs[source], *(forms.servers() if source == FINISH else ())]
+        for path in ours[source]:
+            path = path.renamed(dict(zip(path.own, forms.writer.fresh(), strict=False)))
+            zone = path.zone.with_letters([ROW, COLUMN] if source == FINISH else [ROW])
+            yield from forms.build.of(zone, path.weight, options)
 
 
 class Regions:
@@ -82,12 +93,7 @@ class Regions:
         if forms.needs_liveness:
             with suppress(NoClosedForm, Unproved):
                 forms.entries(leader, TIGHT)
-        for source in SOURCES:
-            options = [*theirs[source], *(forms.servers() if source == FINISH else ())]
-            for path in ours[source]:
-                path = path.renamed(dict(zip(path.own, forms.writer.fresh(), strict=False)))
-                zone = path.zone.with_letters([ROW, COLUMN] if source == FINISH else [ROW])
-                yield from forms.build.of(zone, path.weight, options)
+        return entry_by_entry(forms, ours, theirs)
 
     def _simplified(self, derivation: Derivation) -> Derivation:
         """What cannot be proved is tried again with the old clause kept, or without the new one."""

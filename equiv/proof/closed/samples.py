@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from equiv.expr.arithmetic import extreme, least_partition
-from equiv.expr.conditions import Compare, Condition, Infinite, holds, literals, members
+from equiv.expr.conditions import TRUE, Compare, Condition, Infinite, holds, literals, members
 from equiv.expr.grounding import Grounder
 from equiv.expr.indices import STAGES
 from equiv.expr.syntax import PARTITION, Node
@@ -43,6 +43,8 @@ class Line:
         self.question, self.stages = question, question.stages
         self.space, self.narrowed = space, narrowed
         self._entries = {(var.family, var.at): var for var in question.variables}
+        self._grounders: dict[Node, Grounder] = {}
+        self._in_scope: dict[tuple[object, ...], bool] = {}
         self._terms: dict[tuple[Node, int], Term | None] = {}
         self._sides: dict[tuple[Weight, tuple[int, ...]], tuple[Term, Term]] = {}
 
@@ -59,14 +61,25 @@ class Line:
                 self._terms[item, stage] = self.term_at(item, {SLOT.text: stage})
         return self._terms[item, stage]
 
+    def _grounder(self, tree: Node) -> Grounder:
+        if tree not in self._grounders:
+            self._grounders[tree] = Grounder((ONE,) * self.stages, self._lookup, tree)
+        return self._grounders[tree]
+
     def condition(self, tree: Node) -> Condition:
-        return Grounder((ONE,) * self.stages, self._lookup, tree).condition(tree)
+        return self._grounder(tree).condition(tree)
 
     def condition_at(self, tree: Node, stages: Mapping[str, int]) -> Condition:
-        return Grounder((ONE,) * self.stages, self._lookup, tree).condition_at(tree, stages)
+        return self._grounder(tree).condition_at(tree, stages)
+
+    def is_in(self, scope: Node, stages: Mapping[str, int]) -> bool:
+        """Whether the stages meet a condition that names no parameter."""
+        if (key := (scope, *stages.items())) not in self._in_scope:
+            self._in_scope[key] = self.condition_at(scope, stages) == TRUE
+        return self._in_scope[key]
 
     def term_at(self, tree: Node, stages: Mapping[str, int]) -> Term:
-        return Grounder((ONE,) * self.stages, self._lookup, tree).term(tree, stages)
+        return self._grounder(tree).term(tree, stages)
 
     def sides(self, weight: Weight, point: dict[str, int]) -> tuple[Term, Term]:
         """What the weight adds and what it subtracts, at some stages."""

@@ -10,27 +10,19 @@ from functools import cached_property, reduce
 import numpy as np
 
 from equiv.model.policy import DEMAND
-from equiv.proof.closed.links import FROM, STAGELESS, Link, NoClosedForm, as_item, run_of
-from equiv.proof.closed.paths import COLUMN, OWN, ROW, Path
+from equiv.proof.closed.joining import cheapest, extended, repeated
+from equiv.proof.closed.links import FROM, STAGELESS, Link, NoClosedForm
+from equiv.proof.closed.paths import COLUMN, ROW, Path
 from equiv.proof.closed.samples import HUGE, Counts, Flags, Samples
 from equiv.proof.closed.weights import Weight
-from equiv.proof.closed.writing import Writer, least_of
-from equiv.proof.closed.zones import Bound, Stage, Zone, equation
+from equiv.proof.closed.writing import Writer
+from equiv.proof.closed.zones import Stage, Zone, equation
 
 Form = dict[str, list[Path]]  # for each kind of event, the paths that lead to it
 _AXES = (ROW, COLUMN)
 _MOST_PATHS, _MOST_OWN_LETTERS, _LONGEST_LOOP = 16, 2, 6
 _TANGLED = "shortest paths can alternate without end between its arcs and others"
 _SKIPPING = "its arcs skip a stage, so a shortest path holds only every other one"
-_VIA = f"{OWN}via"
-
-
-def extended(path: Path, link: Path) -> Path | None:
-    """The path to stage i, followed by the link."""
-    path = path.renamed({ROW: _VIA})
-    link = link.renamed({FROM: _VIA, **{each: f"{each}'" for each in link.own}})
-    zone = path.zone.joined(link.zone)
-    return zone and Path(zone, path.weight + link.weight).normalized()
 
 
 class PathSearch:
@@ -126,7 +118,8 @@ class PathSearch:
             loops = list(self._loops(kind))
             for step in (1, -1):
                 own = self._needed(list(dict.fromkeys(p for each, p in loops if each == step)))
-                found = (self._run(loop, step) for loop in (*self._cheapest(own), *own))
+                ways = (*self._cheapest(own), *own)
+                found = (repeated(loop, step, self._lines, self._writer) for loop in ways)
                 runs[kind] += (each for each in found if each)
         return runs
 
@@ -164,20 +157,7 @@ class PathSearch:
         for loop in loops:
             zone = zone and zone.joined(loop.zone)
         if len(loops) > 1 and zone:
-            item = least_of([as_item(each.weight, ROW, self._writer, zone) for each in loops])
-            yield Path(zone, Weight.entry(item, Stage(ROW)))
-
-    def _run(self, loop: Path, step: int) -> Path | None:
-        """The loop ends at each stage between the start, which is left out, and stage i."""
-        i, start = Stage(ROW), Stage(FROM)
-        first, last = (i, start.plus(-1)) if step == 1 else (start.plus(1), i)
-        bounds = [Bound(first, last.plus(1))]
-        for bound in loop.zone.essential(self._lines):
-            bounds.append(bound.at({ROW: last if bound.low.letter == ROW else first}))
-        zone = self._lines.with_letters([ROW, FROM]).meeting(bounds)
-        return zone and Path(
-            zone, run_of(loop.weight, ROW, first, last.plus(1), self._writer, loop.zone)
-        )
+            yield cheapest([each.weight for each in loops], zone, self._writer)
 
 
 class Cover:

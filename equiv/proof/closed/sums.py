@@ -43,7 +43,7 @@ def cancelled(left: Weight, right: Weight) -> Weight:
 def _term(atom: Atom) -> sympy.Expr:
     """A tail is a sum to the end of the line. Of anything else, only its identity matters."""
     if atom.kind != TAIL:
-        return sympy.Symbol(repr(atom[:4]))
+        return sympy.Symbol(repr(atom[:-1]))
     k = sympy.Symbol("k")
     return sympy.Sum(sympy.Function(repr(atom.item))(k), (k, _stage(atom.stage), _stage(LAST)))
 

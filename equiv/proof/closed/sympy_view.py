@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from equiv.expr.indices import STAGES, block_letters, bound_letters, index_letters, partition_ends
 from equiv.expr.syntax import EVERY_STAGE, Node, conjuncts, is_partition
-from equiv.expr.trees import operands
+from equiv.expr.trees import ALWAYS, operands
 from equiv.proof.closed.writing import bounds_of
 from equiv.proof.closed.zones import FIRST, LAST, Bound, Stage, Zone
 
@@ -116,20 +116,30 @@ def condition_to_sympy(condition: Node, free: str = "") -> sympy.Basic:
     return sympy.And(*(view.expression(each, zone) for each in parts))
 
 
-def entry_to_sympy(entry: Node, scope: Node) -> sympy.Expr:
+def entry_to_sympy(entry: Node, scope: Node, letters: Iterable[str] = "ij") -> sympy.Expr:
     """In the symbols i, j and N, for where the scope holds."""
-    view, zone = _View(entry), Zone.of_lines(1).with_letters("ij")
+    zone = Zone.of_lines(1).with_letters(letters)
     # Column N + 1 is no stage, and its entries do not name j.
     for bounds in filter(None, (bounds_of(each, zone.letters) for each in conjuncts(scope))):
         zone = zone.meeting(bounds) or zone
-    return view.expression(entry, zone)
+    return _View(entry, zone.letters).expression(entry, zone)
+
+
+def array_to_sympy(head: Node, options: Sequence[tuple[Node, Node]]) -> sympy.Eq:
+    """Each option is an entry and its scope."""
+    letters = [each.text for each in head.args]
+    entry, *values = (
+        entry_to_sympy(Node("if", "", (value, scope)), scope, letters)
+        for value, scope in ((head, ALWAYS), *options)
+    )
+    return sympy.Eq(entry, _least(values), evaluate=False)
 
 
 class _View:
     """The zone holds what is known of the letters around a node."""
 
-    def __init__(self, root: Node) -> None:
-        self._letters = index_letters(root)
+    def __init__(self, root: Node, letters: Iterable[str] = ()) -> None:
+        self._letters = index_letters(root).union(letters)
 
     def expression(self, node: Node, zone: Zone) -> sympy.Basic:
         if is_partition(node):

@@ -9,13 +9,13 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
-from equiv.compare.point import Point
 from equiv.compare.useless import counts_cards, unexamined_cards
 from equiv.expr import trees
-from equiv.expr.conditions import TRUE, holds
+from equiv.expr.conditions import holds
 from equiv.expr.syntax import Node, walk
 from equiv.expr.terms import Setting, Var
 from equiv.proof.closed.clauses import Clause
+from equiv.proof.closed.confirmation import PLENTY, confirm_useless
 from equiv.proof.closed.forms import GeneralForms
 from equiv.proof.closed.paths import ROW, Path
 from equiv.proof.closed.regions import Regions
@@ -24,70 +24,80 @@ from equiv.proof.closed.search import Form
 from equiv.proof.closed.weights import BLOCK, SCALAR, SLOT, Atom, Weight
 from equiv.proof.closed.writing import range_tree
 from equiv.proof.closed.zones import Bound, Stage, Zone
-from equiv.proof.results import GeneralUseless
+from equiv.proof.results import Array, GeneralUseless
 from equiv.proof.trusted.distances import CANONICAL, TIGHT
-from equiv.runtime.errors import InternalError
 
 _I = Stage(ROW)
 _NEVER = trees.number(math.inf)  # the cost of a block that does not exist
-_PLENTY = 10**6
-_LINES_CONFIRMED, _SETTINGS_CONFIRMED = 4, 24
+STAGE_OF_THE_COUNT = "count"  # its letter in a form, where i is the row
 
 
 class Surplus:
     def __init__(self, forms: GeneralForms) -> None:
         self._forms = forms
-        self._canonical, self._tight = (forms.entries("a", each) for each in (CANONICAL, TIGHT))
-        self._items: dict[str, Node] = {}
-        paths = list(chain(*self._canonical.values(), *self._tight.values()))
+        self.items: dict[str, Node] = {}
         unexamined: dict[str, None] = {}
         for line in forms.short:
             question, doubtful = line.question, unexamined_cards(line.question)
             for var in question.variables:
-                item = trees.name(var.family, *[SLOT] * len(var.at))
                 if str(var) not in doubtful and not counts_cards(question.sides[0].net, var):
                     continue
-                self._items[var.family] = item
-                if (
-                    str(var) in doubtful
-                    or not all(_only_adds(path, item) for path in paths)
-                    or not self._can_grow(line, var)
-                ):
+                self.items[var.family] = trees.name(var.family, *[SLOT] * len(var.at))
+                if str(var) in doubtful or not self._can_grow(line, var):
                     unexamined[var.family] = None
         self.unexamined = tuple(unexamined)
-        self.examined = [family for family in self._items if family not in unexamined]
+        self.examined = [family for family in self.items if family not in unexamined]
 
     def _can_grow(self, line: Line, var: Var) -> bool:
         """The forms say nothing of settings outside the domain."""
         settings = (each for on, each in self._forms.samples.settings if on is line)
-        grown = (Setting({**each.values, var: _PLENTY}) for each in settings)
+        grown = (Setting({**each.values, var: PLENTY}) for each in settings)
         return var in line.question.free and all(holds(line.space.domain, s) for s in grown)
 
-    def cards(self) -> Iterator[GeneralUseless]:
-        for family in self.examined:
-            item = self._items[family]
-            forms = self._forms.anchored() if item.args else self._forms
-            regions = Regions(forms)
-            clauses = self._condition(regions, item)
-            entry = trees.name(family, *[trees.name(ROW)] * len(item.args))
-            cases = [(trees.ALWAYS, regions.tree(clauses))]
-            if item.args:
-                cases = list(self._by_stage(forms, clauses, item))
-            for scope, where in cases:
-                self._confirm(family, scope, where)
-                if where != trees.NEVER:
-                    has_limit = where[:2] == ("compare", ">=") and where.args[0] == entry
-                    yield GeneralUseless(entry, scope, where, where.args[1] if has_limit else None)
+    def is_plain(self, family: str) -> bool:
+        """Whether the closed forms show which paths hold the count."""
+        forms = (self._forms.entries("a", each).values() for each in (CANONICAL, TIGHT))
+        return all(_only_adds(path, self.items[family]) for path in chain(*chain(*forms)))
+
+    def cards(self, family: str) -> list[GeneralUseless]:
+        """From the closed forms, for a count that is plain."""
+        regions = self._regions(family)
+        return self._stated(regions, family, self._condition(regions, self.items[family]), ())
+
+    def cards_from(
+        self, family: str, canonical: Form, unlimited: Form, arrays: Sequence[Array]
+    ) -> list[GeneralUseless]:
+        """From the paths of C that may hold the count, and from T where the count is infinite."""
+        regions = self._regions(family)
+        clauses = list(self._matched(regions.forms, self.items[family], canonical, unlimited))
+        return self._stated(regions, family, clauses, arrays)
+
+    def _regions(self, family: str) -> Regions:
+        return Regions(self._forms.anchored() if self.items[family].args else self._forms)
+
+    def _stated(
+        self, regions: Regions, family: str, clauses: list[Clause], arrays: Sequence[Array]
+    ) -> list[GeneralUseless]:
+        item, found = self.items[family], []
+        entry = trees.name(family, *[trees.name(ROW)] * len(item.args))
+        cases = [(trees.ALWAYS, regions.tree(clauses))]
+        for scope, where in self._by_stage(regions.forms, clauses, item) if item.args else cases:
+            confirm_useless(self._forms, family, scope, where, arrays)
+            if where != trees.NEVER:
+                limit = where[:2] == ("compare", ">=") and where.args[0] == entry
+                found.append(GeneralUseless(entry, scope, where, where.args[1] if limit else None))
+        return found
 
     def _condition(self, regions: Regions, item: Node) -> list[Clause]:
         forms = regions.forms
-        exact = list(self._matched(forms, item, self._canonical, self._tight))
-        atoms = (a for paths in self._tight.values() for p in paths for a in p.weight.partitions)
+        canonical, tight = (self._forms.entries("a", each) for each in (CANONICAL, TIGHT))
+        exact = list(self._matched(forms, item, canonical, tight))
+        atoms = (a for paths in tight.values() for p in paths for a in p.weight.partitions)
         partitions = {atom.item: atom for atom in atoms if _names(atom.item, item)}
         if partitions:
             # Matching each block is enough, and is shorter to say. It must be proved necessary.
             local = [c for atom in partitions.values() for c in self._by_block(forms, item, atom)]
-            local += self._matched(forms, item, self._tight, self._tight, in_blocks=False)
+            local += self._matched(forms, item, tight, tight, in_blocks=False)
             plausible = all(forms.check.is_plausible(exact, each) for each in local)
             if plausible and regions.proofs(local, exact) is not None:
                 return regions.shortened(local)
@@ -98,14 +108,16 @@ class Surplus:
     ) -> Iterator[Clause]:
         """Each of our paths that holds the count is matched by one of theirs that does not."""
         row, *others = islice(forms.writer.fresh(), 4)
+        names = {ROW: row, STAGE_OF_THE_COUNT: ROW}
         for source in ours:
-            paths, options = ([p.renamed({ROW: row}) for p in f[source]] for f in (ours, theirs))
+            paths, options = ([p.renamed(names) for p in f[source]] for f in (ours, theirs))
             options = [self._without(each, item) if in_blocks else each for each in options]
             options = [part for each in options for part in _parts(each, item)[1]]
             outer = {letter for each in options for letter in each.outer}
             for path in paths:
                 # It does no harm to ask that a path without the count is matched.
                 whole = in_blocks and any(_names(a.item, item) for a in path.weight.partitions)
+                whole = whole or bool(path.weight.arrays) or not _only_adds(path, item)
                 for part in [path] if whole else _parts(path, item)[0]:
                     part = part.renamed(dict(zip(part.own, others, strict=False)))
                     zone = part.zone.with_letters([*outer, *[ROW] * len(item.args)])
@@ -151,20 +163,6 @@ class Surplus:
         for zone, bodies in parts:
             if found := forms.where_exists(zone, item.text):
                 yield range_tree(found.essential(stages)), trees.joined("and", bodies)
-
-    def _confirm(self, family: str, scope: Node, where: Node) -> None:
-        lines = self._forms.short[:_LINES_CONFIRMED]
-        settings = (each for each in self._forms.samples.settings if each[0] in lines)
-        for line, setting in islice(settings, _SETTINGS_CONFIRMED):
-            tight = Point(line.question, setting).forms[0].tight
-            for var in (each for each in line.question.free if each.family == family):
-                stage = dict(zip(ROW, var.at, strict=False))
-                if line.condition_at(scope, stage) != TRUE:
-                    continue
-                more = Setting({**setting.values, var: setting.values[var] + _PLENTY})
-                claimed = line.condition_at(where, stage)
-                if holds(claimed, setting) != (Point(line.question, more).forms[0].tight == tight):
-                    raise InternalError(f"Dijkstra refutes the useless cards of {var}")
 
 
 def _names(node: Node, item: Node) -> bool:

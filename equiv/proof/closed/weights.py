@@ -13,6 +13,7 @@ from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from equiv.expr.syntax import PARTITION, Node
+from equiv.expr.trees import renamed
 from equiv.proof.closed.zones import FIXED, PAST_THE_END, Bound, Stage, Zone
 
 if TYPE_CHECKING:
@@ -28,13 +29,14 @@ class Atom(NamedTuple):
     """The tail of an `item` from a stage, a scalar `item`, the number of a stage, or 1.
 
     Or a partition of the stages from `stage` up to, but without, `end`. Its `item` is then the
-    costs of its `blocks`, as they are written.
+    costs of its `blocks`, as they are written. Or an entry of the auxiliary array named `item`.
     """
 
     kind: str
     item: Node = _NO_ITEM
     stage: Stage = _NOWHERE
     end: Stage = _NOWHERE
+    subscripts: tuple[Stage, ...] = ()
     blocks: tuple[Path, ...] = ()
 
     @property
@@ -43,10 +45,12 @@ class Atom(NamedTuple):
         return sorted({each for block in self.blocks for each in block.outer} - set(BLOCK))
 
     def at(self, stages: Mapping[str, Stage]) -> Atom:
-        return self._replace(stage=self.stage.at(stages), end=self.end.at(stages))
+        stage, end = self.stage.at(stages), self.end.at(stages)
+        subscripts = self.subscripts and tuple(each.at(stages) for each in self.subscripts)
+        return Atom(self.kind, self.item, stage, end, subscripts, self.blocks)
 
 
-TAIL, SCALAR, NUMBER, UNIT = "tail", "scalar", "stage", Atom("unit")
+TAIL, SCALAR, NUMBER, ARRAY, UNIT = "tail", "scalar", "stage", "array", Atom("unit")
 
 
 class Span(NamedTuple):
@@ -95,6 +99,10 @@ class Weight:
     def entry(item: Node, stage: Stage) -> Weight:
         return Weight.span(item, stage, stage.plus(1))
 
+    @staticmethod
+    def array(name: str, *subscripts: Stage) -> Weight:
+        return Weight([(Atom(ARRAY, Node("name", name), subscripts=subscripts), 1)])
+
     def __add__(self, other: Weight) -> Weight:
         return Weight([*self.parts.items(), *other.parts.items()])
 
@@ -125,13 +133,19 @@ class Weight:
 
     @cached_property
     def letters(self) -> set[str]:
-        stages = (stage for atom in self.parts for stage in (atom.stage, atom.end))
+        stages = (
+            stage for atom in self.parts for stage in (atom.stage, atom.end, *atom.subscripts)
+        )
         given = (letter for atom in self.parts for letter in atom.given)
         return {*(stage.letter for stage in stages), *given}.difference(FIXED)
 
     @property
     def partitions(self) -> list[Atom]:
         return sorted(atom for atom in self.parts if atom.kind == PARTITION)
+
+    @cached_property
+    def arrays(self) -> list[Atom]:
+        return sorted(atom for atom in self.parts if atom.kind == ARRAY)
 
     def at(self, stages: Mapping[str, Stage]) -> Weight:
         summands: list[tuple[Atom, int]] = []
@@ -141,6 +155,12 @@ class Weight:
             elif (moved := atom.at(stages)).kind != PARTITION or moved.stage != moved.end:
                 summands.append((moved, c))
         return Weight(summands)
+
+    def with_arrays_named(self, names: Mapping[str, str]) -> Weight:
+        return Weight(
+            (atom._replace(item=renamed(atom.item, names)) if atom.kind == ARRAY else atom, times)
+            for atom, times in self.parts.items()
+        )
 
     def spans(self, zone: Zone) -> Iterator[Span]:
         """The tails, paired so that no sum ends before it starts anywhere in the zone."""

@@ -167,6 +167,10 @@ class Writer:
         sums.sort(key=lambda each: spans.index(each[0][0]))
         found = [(weight.parts[each], self._partition(each, zone)) for each in weight.partitions]
         found += (_sum_tree(*each, letter) for each in sums)
+        found += (
+            (weight.parts[each], trees.name(each.item.text, *map(stage_tree, each.subscripts)))
+            for each in weight.arrays
+        )
         found += ((c, atom.item) for atom, c in sorted(weight.parts.items()) if atom.kind == SCALAR)
         found += ((c, stage_tree(a.stage)) for a, c in sorted(numbers.parts.items()) if a != UNIT)
         summands = [(1 if times > 0 else -1, _multiple(abs(times), node)) for times, node in found]
@@ -235,6 +239,12 @@ class Writer:
             return body
         bounds = [each for each in zone.essential(context) if not each.letters.isdisjoint(own)]
         return Node("generator", "min", (body, _closed_range(bounds, own)))
+
+    def case(self, path: Path, lines: Zone) -> tuple[Node, Node]:
+        """Where the path exists, and its least weight there."""
+        everywhere = lines.with_letters(path.outer)
+        bounds = conditions_of(path, everywhere) or []
+        return range_tree(bounds), self.path(path, everywhere.meeting(bounds) or everywhere)
 
 
 def conditions_of(path: Path, context: Zone) -> list[Bound] | None:

@@ -1,0 +1,1 @@
+"""Exact forms for every N by elimination, where no shorter closed form is found and proved."""
