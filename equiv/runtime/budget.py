@@ -66,7 +66,7 @@ GUESSING = Share(1 / 2)
 PROVING_A_GUESS = Share(1 / 2)
 ONE_COLUMN = Share(1 / 8, least=4, most=60)  # one that diverges must leave time for the others
 SIMPLIFYING_A_REGION = Share(1 / 3)
-SHORTENING_RECURRENCES = Share(1 / 3)
+SHORTENING_RECURRENCES = Share(1 / 3, most=10)
 PART_OF_A_DESCRIPTION = Share(2 / 3)
 RESERVE_FOR_ELIMINATION = Share(1 / 3, most=15)  # that the search for closed forms must leave
 ONE_ENTRY = Share(1 / 3)

@@ -172,7 +172,7 @@ def _rule(chance, kinds, wild):
         return source, f"{target}[{ends[1]}]", chance.choice(["0", "S[i]"]), ""
     tokens = chance.choice(_TOKENS + _WILD_TOKENS * wild)
     scope = (_NEAR | _FARTHER)[ends[0]] or (
-        chance.choice(["", "", "i != 2", "i < N"]) if wild else ""
+        chance.choice(["", "", "i != 2", "i < N", "i % 2 == 0"]) if wild else ""
     )
     return f"{source}[{ends[0]}]", f"{target}[{ends[1]}]", tokens, scope
 

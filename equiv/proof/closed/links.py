@@ -7,14 +7,14 @@ from itertools import count, pairwise, product
 from typing import NamedTuple
 
 from equiv.expr import trees
-from equiv.expr.indices import bare_names, bound_letters, free_letters, index_letters
+from equiv.expr.indices import STAGES, bare_names, bound_letters, free_letters, index_letters
 from equiv.expr.syntax import Node, parse
 from equiv.expr.terms import BATCH
 from equiv.model.policy import DEMAND, ENTER, FINISH, LEAVE, LINE_EVENTS, ArcRule, Mechanism
 from equiv.model.request import Request
 from equiv.proof.closed.paths import OWN, ROW, Path
 from equiv.proof.closed.weights import SLOT, TAIL, UNIT, Weight
-from equiv.proof.closed.writing import Writer, bounds_of, range_tree, stage_of, stage_tree
+from equiv.proof.closed.writing import Writer, bounds_of, placed, range_tree, stage_of, stage_tree
 from equiv.proof.closed.zones import FIRST, LAST, PAST_THE_END, Bound, Stage, Zone, equation
 from equiv.runtime.errors import Undecided
 
@@ -154,8 +154,9 @@ class _RuleReader:
         stages = {each: Stage(next(self._fresh)) for each in sorted(free)}
         source, target = (self._event(each, stages, mark) for each in (rule.source, rule.target))
         everywhere = self._lines.with_letters(each.letter for each in stages.values())
-        for zone in self._split(rule.scope, stages, everywhere)[0]:
-            cases = self._number(rule.value, stages, zone)
+        value, scope = self._guarded("min", rule.value, rule.scope, stages, everywhere)
+        for zone in self._split(scope, stages, everywhere)[0]:
+            cases = self._number(value, stages, zone)
             for (kind, stage), sign in ((target, 1), (source, -1)):
                 for term, at in self._shift(mechanism, kind, stage):
                     cases = self._added(cases, term, at, sign)
@@ -222,6 +223,31 @@ class _RuleReader:
             decided += (each for half in halves for each in half[1])
         return (going, decided) if node.text == "and" else (decided, going)
 
+    def _guarded(
+        self, kind: str, value: Node, scope: Node, stages: Stages, zone: Zone
+    ) -> tuple[Node, Node]:
+        """A range that no zone can hold, such as `i % 2 == 0`, moves into the value.
+
+        Outside it, the value is then that of a `min` or a `sum` over no stage.
+        """
+        kept, moved = [], []
+        for part in trees.operands("and", scope):
+            try:
+                self._split(part, stages, zone)
+            except NoClosedForm:
+                moved.append(part)
+            else:
+                kept.append(part)
+        if not moved:
+            return value, scope
+        k = self._writer.spare(self._letters)
+        letter = min(bare_names(trees.joined("and", moved)).intersection(stages), default=STAGES)
+        names = {} if letter == STAGES else {letter: trees.name(k)}
+        value, *moved = (trees.substituted(each, names) for each in (value, *moved))
+        at = trees.comparison("==", trees.name(k), trees.name(letter))
+        guarded = Node("generator", kind, (value, trees.joined("and", [at, *moved])))
+        return guarded, trees.joined("and", kept)
+
     def _added(self, cases: Sequence[Path], node: Node, stages: Stages, sign: int) -> list[Path]:
         return [
             Path(zone, case.weight + weight * sign)
@@ -255,7 +281,7 @@ class _RuleReader:
                 return [Path(each.zone, each.weight * times) for each in rest]
         if (node.kind, node.text) == ("generator", "sum"):
             return self._sum(node, stages, zone)
-        return [Path(zone, self._opaque(node, stages))]
+        return [Path(zone, self._opaque(node, stages, zone))]
 
     def _parameter(self, node: Node, stages: Stages) -> Weight:
         if node.text == BATCH:
@@ -267,14 +293,17 @@ class _RuleReader:
             return Weight.scalar(trees.name(family))
         return Weight.entry(trees.name(family, SLOT), _stage(node.args[0], stages))
 
-    def _opaque(self, node: Node, stages: Stages) -> Weight:
+    def _opaque(self, node: Node, stages: Stages, zone: Zone) -> Weight:
         """What is not linear is one item, of which nothing is known but its value."""
         free = sorted(bare_names(node).intersection(stages))
-        if len(free) > 1:
-            raise NoClosedForm("its tokens are no sum over the stages between two indices")
-        inner = {each: trees.name(SLOT.text) for each in free}
+        inner = {}
+        for each in free:
+            apart = zone.most(stages[each], stages[free[0]])
+            if apart != -zone.most(stages[free[0]], stages[each]):
+                raise NoClosedForm("its tokens are no sum over the stages between two indices")
+            inner[each] = Stage(SLOT.text, int(apart))
         families = {old: new for old, new in self._families.items() if old not in self._letters}
-        item = trees.renamed(trees.substituted(_without_batches(node), inner), families)
+        item = trees.renamed(placed(_without_batches(node), inner), families)
         self._writer.reserve(item)
         return Weight.entry(item, stages[free[0]]) if free else Weight.scalar(item)
 
@@ -286,8 +315,10 @@ class _RuleReader:
         own = next(self._fresh)
         inner = {**stages, letters[0]: Stage(own)}
         cases = [Path(zone, Weight())]
+        value, scope = self._guarded("sum", body, scope, inner, zone.with_letters([own]))
         for part in self._split(scope, inner, zone.with_letters([own]))[0]:
-            for term in self._number(body, inner, part):
+            opaque = [] if value == body else [Path(part, self._opaque(value, inner, part))]
+            for term in opaque or self._number(body, inner, part):
                 cases = [
                     Path(each.zone, case.weight + each.weight)
                     for case in cases

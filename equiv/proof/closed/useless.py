@@ -12,6 +12,7 @@ from itertools import chain, islice
 from equiv.compare.useless import counts_cards, unexamined_cards
 from equiv.expr import trees
 from equiv.expr.conditions import holds
+from equiv.expr.indices import IMPLICIT, free_letters
 from equiv.expr.syntax import Node, walk
 from equiv.expr.terms import Setting, Var
 from equiv.proof.closed.clauses import Clause
@@ -80,7 +81,7 @@ class Surplus:
     ) -> list[GeneralUseless]:
         item, found = self.items[family], []
         entry = trees.name(family, *[trees.name(ROW)] * len(item.args))
-        cases = [(trees.ALWAYS, regions.tree(clauses))]
+        cases = [(trees.ALWAYS, _at_every_stage(regions.tree(clauses)))]
         for scope, where in self._by_stage(regions.forms, clauses, item) if item.args else cases:
             confirm_useless(self._forms, family, scope, where, arrays)
             if where != trees.NEVER:
@@ -163,6 +164,14 @@ class Surplus:
         for zone, bodies in parts:
             if found := forms.where_exists(zone, item.text):
                 yield range_tree(found.essential(stages)), trees.joined("and", bodies)
+
+
+def _at_every_stage(condition: Node) -> Node:
+    """Beside a count, an i without a range would read as the count's own stage."""
+    everywhere, parts = range_tree([], [ROW]), trees.operands("and", condition)
+    return trees.joined(
+        "and", (trees.for_each(p, everywhere) if free_letters(p, IMPLICIT) else p for p in parts)
+    )
 
 
 def _names(node: Node, item: Node) -> bool:

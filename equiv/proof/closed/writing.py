@@ -136,10 +136,17 @@ class Writer:
 
     def __init__(self, taken: Iterable[str]) -> None:
         self._taken = set(taken)
+        self._spares: dict[frozenset[str], str] = {}
 
     def fresh(self, *used: str) -> Iterator[str]:
         yield from (each for each in _LETTERS if each not in self._taken and each not in used)
         raise Undecided("no letter is left for an index")
+
+    def spare(self, used: frozenset[str]) -> str:
+        """A fresh letter that is the same each time, so that equal items are written alike."""
+        if used not in self._spares:
+            self._spares[used] = next(self.fresh(*used))
+        return self._spares[used]
 
     def summands(self, weight: Weight, zone: Zone) -> list[Summand]:
         """As a part travels: by stage, then scalars, then numbers."""

@@ -40,8 +40,11 @@ class Arrays:
             added[old] = names[old], Recurrence(letters, options)
         return added
 
-    def _define(self, name: str, letters: Iterable[str], options: Iterable[Formula]) -> None:
-        self._arrays[name] = Array(trees.name(name, *map(trees.name, letters)), tuple(options))
+    def _define(
+        self, name: str, letters: Iterable[str], options: Iterable[Formula], about: str = ""
+    ) -> None:
+        head = trees.name(name, *map(trees.name, letters))
+        self._arrays[name] = Array(head, tuple(options), about)
 
     def explain(self, name: str, about: str) -> None:
         self._arrays[name] = replace(self._arrays[name], about=about)
@@ -71,21 +74,20 @@ class Arrays:
         stage = [next(forms.writer.fresh(*chain(*map(bare_names, entries))))] * len(item.args)
         if stage and affected:
             copies[item.text] = next(self._names)
+        infinite = f"with {node_text(trees.name(item.text, *map(trees.name, stage)))} = inf"
         for array in affected:
             options = (
                 Formula(each.scope_tree, _copied(each.entry_tree, copies, stage, item), True)
                 for each in array.options
                 if not _adds(each.entry_tree, item)
             )
-            self._define(copies[array.name], [*array.letters, *stage], options)
-            if array.about:
-                infinite = node_text(trees.name(item.text, *map(trees.name, stage)))
-                self.explain(copies[array.name], f"{array.about}, if {infinite} is infinite")
+            about = array.about and f"{array.about} {infinite}"
+            self._define(copies[array.name], [*array.letters, *stage], options, about)
         if item.text in copies:
             i = trees.name(ROW)
             elsewhere = trees.comparison("!=", i, *map(trees.name, stage))
             finite = Formula(elsewhere, trees.name(item.text, i), True)
-            self._define(copies[item.text], [ROW, *stage], [finite])
+            self._define(copies[item.text], [ROW, *stage], [finite], f"{item.text}[i] {infinite}")
         return copies
 
 
