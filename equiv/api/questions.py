@@ -16,13 +16,14 @@ from equiv.model.request import Request
 from equiv.proof.claim_files import check_savable, save_claim
 from equiv.proof.general import GeneralInquiry
 from equiv.proof.long_lines import compare_on_any_line
+from equiv.proof.results import GeneralComparison
 from equiv.runtime import budget, clock
 from equiv.runtime.errors import InputError, Undecided
 from equiv.runtime.files import File
 
 if TYPE_CHECKING:
     from equiv.compare.show import Description
-    from equiv.proof.results import GeneralComparison, GeneralDescription
+    from equiv.proof.results import GeneralDescription
 
 
 @public

@@ -7,6 +7,7 @@ from equiv.expr.syntax import EVERY_STAGE, Node
 
 Summand = tuple[int, Node]  # a sign, and what follows it
 ALWAYS, NEVER = Node("logic", "and"), Node("logic", "or")
+INFINITE = Node("number", "inf")
 
 
 def name(text: str, *subscripts: Node) -> Node:
@@ -84,3 +85,18 @@ def substituted(node: Node, names: Mapping[str, Node]) -> Node:
 def renamed(node: Node, names: Mapping[str, str]) -> Node:
     text = names.get(node.text, node.text) if node.kind == "name" else node.text
     return Node(node.kind, text, tuple(renamed(arg, names) for arg in node.args))
+
+
+def with_infinite(node: Node, entry: Node) -> Node:
+    """The number with `inf` in the place of an entry. What that plainly settles is worked out."""
+    if node == entry:
+        return INFINITE
+    args = tuple(with_infinite(arg, entry) for arg in node.args)
+    if node.kind == "call" and node.text == "min":
+        finite = tuple(each for each in args if each != INFINITE) or (INFINITE,)
+        return node._replace(args=finite) if finite[1:] else finite[0]
+    if node.kind == "chain" and node.text[0] in "+-":
+        spreads = ("+", INFINITE) in zip(["+", *node.text.split()], args, strict=True)
+    else:
+        spreads = node[:2] in (("call", "max"), ("generator", "min")) and INFINITE in args
+    return INFINITE if spreads else node._replace(args=args)

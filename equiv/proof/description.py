@@ -96,7 +96,8 @@ class _Parts:
 
         def formulas(found: list[Case]) -> tuple[Formula, ...]:
             written = tuple(Formula(cases.scope(c.zone), cases.entry(c), True) for c in found)
-            confirm_form(self._forms, form, written, tuple(self.long.arrays))
+            arrays = self.long.arrays.used_by(each.entry_tree for each in written)
+            confirm_form(self._forms, "a", form, written, arrays)
             return written
 
         def closed() -> tuple[Formula, ...]:

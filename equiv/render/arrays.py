@@ -3,10 +3,21 @@
 from collections.abc import Sequence
 from typing import Any
 
+from equiv.compare.results import Comparison
 from equiv.expr.trees import ALWAYS
 from equiv.expr.unparse import node_text
-from equiv.proof.results import Array
+from equiv.proof.results import Array, GeneralComparison
 from equiv.render.document import Block, Bullets, Group, Math, Text
+
+
+def arrays_of(result: Comparison) -> tuple[Array, ...]:
+    return result.arrays if isinstance(result, GeneralComparison) else ()
+
+
+def array_text(array: Array) -> str:
+    """On one line."""
+    values = (f"({each.entry} for {each.scope})" for each in array.options)
+    return f"{node_text(array.head)} is the least of {', '.join([*values, 'inf'])}"
 
 
 def arrays_blocks(arrays: Sequence[Array]) -> list[Block]:

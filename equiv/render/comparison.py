@@ -23,7 +23,7 @@ from equiv.expr.unparse import node_text
 from equiv.model.parameters import SIDES
 from equiv.proof.results import GeneralComparison, Guess
 from equiv.render import phrases
-from equiv.render.arrays import arrays_blocks
+from equiv.render.arrays import arrays_blocks, arrays_of
 from equiv.render.as_text import fits_width, plain_text, terminal_page
 from equiv.render.data import comparison_data
 from equiv.render.document import (
@@ -101,8 +101,7 @@ def _blocks(result: Comparison, medium: Medium, cut: _Cut) -> list[Block]:
         _facts(result, medium, cut),
         _regions(result, cut),
     ]
-    if isinstance(result, GeneralComparison):
-        blocks += arrays_blocks(result.arrays)
+    blocks += arrays_blocks(arrays_of(result))
     matches = [_match(result, side, match) for side, match in result.matches.items()]
     blocks.append(
         Stack([Paragraph(_within(each, cut.characters, "a mapping")) for each in matches])

@@ -60,17 +60,20 @@ def main(source, count, seed, timeout):
             click.echo(f"refused\t{name}\t{error}")
             continue
         regions = {each: region.text for each, region in result.regions.items() if region}
-        assert_regions_hold(Request.of(policies, **options), regions)
+        assert_regions_hold(Request.of(policies, **options), regions, arrays=result.arrays)
         lines = max((len(paragraph(text, indent=_MARGIN)) for text in regions.values()), default=0)
         outcome = "inexact" if len(regions) < 3 else "long" if lines > _SHORT else "exact"
+        if outcome != "inexact" and result.long_forms:
+            outcome = "unsimplified"
         if outcome == "inexact" and "no closed form" in result.limitation:
             outcome = "formless"
         tally[outcome] += 1
         click.echo(f"{outcome}\t{name}\t{lines} lines\t{result.limitation or ''}")
         if tally.total() == count:
             break
-    exact = tally["exact"] + tally["long"]
+    exact = tally["exact"] + tally["long"] + tally["unsimplified"]
     click.echo(f"{exact} of {tally.total()} are exact, {tally['long']} in over {_SHORT} lines.")
+    click.echo(f"{tally['unsimplified']} more of these have a region that is not simplified.")
     click.echo(f"In {tally['formless']} of the others, a policy has no closed form.")
     sys.exit(exact < 9 * tally["inexact"])
 

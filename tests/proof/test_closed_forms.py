@@ -1,6 +1,8 @@
 """Forms and regions for every N against Dijkstra, published forms and the checks at one N."""
 
+import json
 from functools import cache
+from unittest.mock import Mock
 
 import pytest
 import sympy
@@ -20,7 +22,15 @@ from equiv.proof.description import describe_on_any_line
 from equiv.proof.results import GeneralRegion
 from equiv.proof.scope import general_scope
 from equiv.smt.space import Space
-from tests.support.general import assert_forms_hold, assert_regions_hold, at_numbers, points
+from tests.support import uniform
+from tests.support.general import (
+    assert_forms_hold,
+    assert_liveness_holds,
+    assert_regions_hold,
+    assert_useless_cards_hold,
+    at_numbers,
+    points,
+)
 
 N, i, j = (sympy.Symbol(name, integer=True, positive=True) for name in "Nij")
 SUM_OF_STOCK = "sum(S[k] for i <= k <= N)"
@@ -168,3 +178,56 @@ def test_an_unmarked_name_is_said_to_stand_for_both():
     [note] = general_scope(request.set_apart(), 1).notes
     assert "with a.K in its place, and with b.K" in note
     assert not general_scope(Request.of(["gks", "ks"], where="K[i] == S[i]"), 1).notes
+
+
+@pytest.mark.parametrize(
+    ("arcs", "useless"),
+    [
+        # A count without a subscript, in a sum over stages.
+        (["enter[i+1] -> enter[i] : C + 1 for i < N", "demand -> enter[1]"], [("C", "N == 1")]),
+        # One that is held against each stage.
+        (
+            ["finish[i] -> enter[i] : C + 1", "finish[i] -> enter[i] : K[i]"],
+            [("C", "C + 1 >= K[i] for i <= N"), ("K[i]", "K[i] > C")],
+        ),
+        # Each term of a sum is the lesser of two counts.
+        (
+            ["leave[i] -> enter[i] : C", "leave[i] -> enter[i] : K[i]"],
+            [("C", "K[i] == min(C, K[i]) for i <= N"), ("K[i]", "min(C, K[i]) >= C")],
+        ),
+        # One that the first two stages lack.
+        (["leave[i-2] -> enter[i] : K[i] for i > 2"], [("K[i]", "true")]),
+    ],
+)
+def test_useless_cards_are_those_that_change_no_entry(policy_file, arcs, useless):
+    mine = policy_file(f"arcs = {json.dumps(arcs)}\n{uniform.PARAMETERS}")
+    result = equiv.show(mine, stages="all", timeout=None)
+    found = [(each["parameter"], each["where"]) for each in equiv.to_json(result)["useless"]]
+    assert sorted(found) == useless
+    assert assert_useless_cards_hold(result, (1, 2, 3, 6))
+
+
+@pytest.mark.parametrize(
+    ("stock", "arc"),
+    [
+        ("0", "leave[i] -> enter[i] : K[i] for i % 2 == 0"),
+        ("0", "leave[N] -> enter[1] : C for N % 2 == 0"),
+        ("0", "finish[j] -> enter[i] : max(K[i], K[j]) for j == i + 1"),
+        ("S[i] for 2 * i > N", "leave[i] -> enter[i] : K[i]"),
+    ],
+)
+def test_a_rule_may_have_any_range(policy_file, stock, arc):
+    mine = policy_file(f'stock = "{stock}"\narcs = ["{arc}"]\n{uniform.PARAMETERS}')
+    result = equiv.show(mine, stages="all", timeout=None)
+    assert result.limitation is None
+    assert_forms_hold(result, (1, 2, 3, 8, 9))
+    assert_liveness_holds(result, (1, 2, 5))
+    assert_useless_cards_hold(result, (1, 2, 5))
+
+
+def test_a_form_whose_proof_broke_off_is_not_assumed(monkeypatch):
+    forms = GeneralForms(Request.of(["ks"]), 1)
+    monkeypatch.setattr(forms.prover, "outright", Mock(side_effect=equiv.OutOfTime("too late")))
+    with pytest.raises(equiv.OutOfTime):
+        forms.entries("a", "T")
+    assert not list(forms.goals.running())

@@ -9,6 +9,7 @@ from equiv.expr.arithmetic import extreme
 from equiv.expr.conditions import TRUE
 from equiv.expr.syntax import Node
 from equiv.expr.terms import Setting, Term
+from equiv.model.parameters import SIDES
 from equiv.proof.closed.forms import LENGTHS, GeneralForms
 from equiv.proof.closed.paths import ROW
 from equiv.proof.closed.samples import Line
@@ -29,13 +30,16 @@ class LineAt(Line):
         self._arrays = {each.name: each for each in arrays}
         self._values: dict[tuple[str, tuple[int, ...]], Term] = {}
 
+    def is_in(self, scope: Node, stages: Mapping[str, int]) -> bool:
+        return self._line.is_in(scope, stages)
+
     def _lookup(self, family: str, at: tuple[int, ...]) -> Term:
         if family not in self._arrays:
             return Term.of(self.point.setting.of(super()._lookup(family, at)))
         if (family, at) not in self._values:
             array = self._arrays[family]
             stages = dict(zip(array.letters, at, strict=True))
-            own = (each for each in array.options if self._line.is_in(each.scope_tree, stages))
+            own = (each for each in array.options if self.is_in(each.scope_tree, stages))
             values = [self.term_at(each.entry_tree, stages) for each in own]
             self._values[family, at] = extreme("min", values)
         return self._values[family, at]
@@ -45,13 +49,10 @@ def lengths_confirmed(forms: GeneralForms) -> tuple[int, ...]:
     return tuple(line.stages for line in forms.short[:_SHORT_LINES])
 
 
-def _trials(forms: GeneralForms, arrays: Sequence[Array]) -> Iterator[LineAt]:
-    """z3's settings are among them, since they lie near the borders.
-
-    No solver has checked an array, so those are tried on longer lines too.
-    """
+def _trials(forms: GeneralForms, arrays: Sequence[Array], long: bool = False) -> Iterator[LineAt]:
+    """z3's settings are among them, since they lie near the borders."""
     counts = dict.fromkeys(forms.short[:_SHORT_LINES], _ON_A_SHORT_LINE)
-    counts |= dict.fromkeys(forms.short[_SHORT_LINES:LENGTHS] if arrays else (), _ON_A_LONG_LINE)
+    counts |= dict.fromkeys(forms.short[_SHORT_LINES:LENGTHS] if long else (), _ON_A_LONG_LINE)
     for pool, (line, count) in product(forms.check.pools, counts.items()):
         settings = (setting for on, setting in pool.settings if on is line)
         yield from (LineAt(line, each, arrays) for each in islice(settings, count))
@@ -71,20 +72,25 @@ def confirm(
 
 
 def confirm_form(
-    forms: GeneralForms, form: str, cases: Sequence[Formula], arrays: Sequence[Array] = ()
+    forms: GeneralForms,
+    side: str,
+    form: str,
+    cases: Sequence[Formula],
+    arrays: Sequence[Array] = (),
 ) -> None:
-    for line in _trials(forms, arrays):
-        [numbers] = line.point.forms
+    """No solver has checked an array, so those are tried on longer lines too."""
+    for line in _trials(forms, arrays, long=bool(arrays)):
+        numbers = line.point.forms[SIDES.index(side)]
         matrix = numbers.tight if form == TIGHT else numbers.canonical
         for i, j, case in product(range(1, line.stages + 1), range(1, line.stages + 2), cases):
             at = {"i": i, "j": j}
-            applies = line.condition_at(case.scope_tree, at) == TRUE
+            applies = line.is_in(case.scope_tree, at)
             if applies and line.term_at(case.entry_tree, at) != Term.of(matrix[i, j]):
                 raise _refuted(f"{form}({i},{j})", line)
 
 
 def confirm_liveness(forms: GeneralForms, region: Node, arrays: Sequence[Array] = ()) -> None:
-    for line in _trials(forms, arrays):
+    for line in _trials(forms, arrays, long=bool(arrays)):
         if (line.condition(region) == TRUE) != (line.point.forms[0].short_cycle() is None):
             raise _refuted("the liveness condition", line)
 

@@ -5,7 +5,6 @@ since the policy then dominates the one with any more of the count. The stage of
 letter i of the clauses, which they do not range over.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
@@ -13,8 +12,9 @@ from equiv.compare.useless import counts_cards, unexamined_cards
 from equiv.expr import trees
 from equiv.expr.conditions import holds
 from equiv.expr.indices import IMPLICIT, free_letters
-from equiv.expr.syntax import Node, walk
+from equiv.expr.syntax import Node
 from equiv.expr.terms import Setting, Var
+from equiv.proof.closed import counts
 from equiv.proof.closed.clauses import Clause
 from equiv.proof.closed.confirmation import PLENTY, confirm_useless
 from equiv.proof.closed.forms import GeneralForms
@@ -22,14 +22,12 @@ from equiv.proof.closed.paths import ROW, Path
 from equiv.proof.closed.regions import Regions
 from equiv.proof.closed.samples import Line
 from equiv.proof.closed.search import Form
-from equiv.proof.closed.weights import BLOCK, SCALAR, SLOT, Atom, Weight
+from equiv.proof.closed.weights import BLOCK, SLOT, Atom, Weight
 from equiv.proof.closed.writing import range_tree
 from equiv.proof.closed.zones import Bound, Stage, Zone
 from equiv.proof.results import Array, GeneralUseless
 from equiv.proof.trusted.distances import CANONICAL, TIGHT
 
-_I = Stage(ROW)
-_NEVER = trees.number(math.inf)  # the cost of a block that does not exist
 STAGE_OF_THE_COUNT = "count"  # its letter in a form, where i is the row
 
 
@@ -58,7 +56,12 @@ class Surplus:
     def is_plain(self, family: str) -> bool:
         """Whether the closed forms show which paths hold the count."""
         forms = (self._forms.entries("a", each).values() for each in (CANONICAL, TIGHT))
-        return all(_only_adds(path, self.items[family]) for path in chain(*chain(*forms)))
+        item, paths = self.items[family], list(chain(*chain(*forms)))
+        if any(each.weight.partitions for each in paths) and any(
+            counts.is_wrapped(each, item) for each in paths
+        ):
+            return False
+        return all(counts.can_be_unlimited(p, item, self._forms.build.is_finite) for p in paths)
 
     def cards(self, family: str) -> list[GeneralUseless]:
         """From the closed forms, for a count that is plain."""
@@ -94,7 +97,7 @@ class Surplus:
         canonical, tight = (self._forms.entries("a", each) for each in (CANONICAL, TIGHT))
         exact = list(self._matched(forms, item, canonical, tight))
         atoms = (a for paths in tight.values() for p in paths for a in p.weight.partitions)
-        partitions = {atom.item: atom for atom in atoms if _names(atom.item, item)}
+        partitions = {atom.item: atom for atom in atoms if counts.names(atom.item, item)}
         if partitions:
             # Matching each block is enough, and is shorter to say. It must be proved necessary.
             local = [c for atom in partitions.values() for c in self._by_block(forms, item, atom)]
@@ -113,13 +116,15 @@ class Surplus:
         for source in ours:
             paths, options = ([p.renamed(names) for p in f[source]] for f in (ours, theirs))
             options = [self._without(each, item) if in_blocks else each for each in options]
-            options = [part for each in options for part in _parts(each, item)[1]]
+            options = [part for each in options for part in counts.unlimited(each, item)]
             outer = {letter for each in options for letter in each.outer}
             for path in paths:
                 # It does no harm to ask that a path without the count is matched.
-                whole = in_blocks and any(_names(a.item, item) for a in path.weight.partitions)
-                whole = whole or bool(path.weight.arrays) or not _only_adds(path, item)
-                for part in [path] if whole else _parts(path, item)[0]:
+                whole = in_blocks and any(
+                    counts.names(a.item, item) for a in path.weight.partitions
+                )
+                whole = whole or bool(path.weight.arrays) or counts.is_wrapped(path, item)
+                for part in [path] if whole else counts.parts(path, item)[0]:
                     part = part.renamed(dict(zip(part.own, others, strict=False)))
                     zone = part.zone.with_letters([*outer, *[ROW] * len(item.args)])
                     yield from forms.build.of(zone, part.weight, options)
@@ -130,7 +135,7 @@ class Surplus:
         there = partition._replace(stage=Stage(first), end=Stage(last, 1))
         for block in partition.blocks:
             names = dict(zip((*BLOCK, *block.own), (first, last, *others), strict=False))
-            for zone, weight in _parts(block.renamed(names), item)[0]:
+            for zone, weight in counts.parts(block.renamed(names), item)[0]:
                 if inside := zone.meeting([Bound(Stage(first), Stage(last))]):
                     option = self._without(Path(inside, Weight([(there, 1)])), item)
                     yield from forms.build.of(inside, weight, [option])
@@ -138,10 +143,12 @@ class Surplus:
     def _without(self, path: Path, item: Node) -> Path:
         """The path with no block that holds the count in any of its partitions."""
         forms, weight = self._forms, path.weight
-        for atom in (each for each in weight.partitions if _names(each.item, item)):
+        for atom in (each for each in weight.partitions if counts.names(each.item, item)):
             inner = (self._without(each, item) for each in atom.blocks)
-            blocks = tuple(part for each in inner for part in _parts(each, item)[1])
-            blocks = blocks or (Path(forms.lines.with_letters(BLOCK), Weight.scalar(_NEVER)),)
+            blocks = tuple(part for each in inner for part in counts.unlimited(each, item))
+            blocks = blocks or (
+                Path(forms.lines.with_letters(BLOCK), Weight.scalar(trees.INFINITE)),
+            )
             written = forms.writer.costs(blocks, forms.lines)
             weight += Weight([(atom, -1), (atom._replace(item=written, blocks=blocks), 1)])
         return Path(path.zone.with_letters(weight.letters), weight)
@@ -172,34 +179,3 @@ def _at_every_stage(condition: Node) -> Node:
     return trees.joined(
         "and", (trees.for_each(p, everywhere) if free_letters(p, IMPLICIT) else p for p in parts)
     )
-
-
-def _names(node: Node, item: Node) -> bool:
-    return any(each.text == item.text for each in walk(node))
-
-
-def _only_adds(path: Path, item: Node) -> bool:
-    """Whether the path never subtracts the item, nor holds it in a `min` or a product."""
-    zone, weight = path
-    others = (each.item for each in weight.parts if each.item != item and not each.blocks)
-    return (
-        not any(_names(each, item) for each in others)
-        and not any(span.item == item and span.times < 0 for span in weight.spans(zone))
-        and weight.parts.get(Atom(SCALAR, item), 0) >= 0
-        and all(_only_adds(block, item) for each in weight.partitions for block in each.blocks)
-    )
-
-
-def _parts(path: Path, item: Node) -> tuple[list[Path], list[Path]]:
-    """Where the path holds the item's entry of stage i, and where it does not."""
-    if Atom(SCALAR, item) in path.weight.parts:
-        return [path], []
-    holding: list[Zone] = []
-    free = [path.zone.with_letters([ROW] * len(item.args))]
-    for _, _, start, end in (each for each in path.weight.spans(path.zone) if each.item == item):
-        # A count without a subscript is in every sum that has a term.
-        stage = _I if item.args else start
-        halves = [zone.split([Bound(start, stage), Bound(stage.plus(1), end)]) for zone in free]
-        holding += (inside for inside, _ in halves if inside)
-        free = [zone for _, outside in halves for zone in outside]
-    return [Path(zone, path.weight) for zone in holding], [Path(zone, path.weight) for zone in free]

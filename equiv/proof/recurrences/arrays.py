@@ -1,6 +1,5 @@
 """The auxiliary arrays of one answer, under the names with which they are printed."""
 
-import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain, count
@@ -46,8 +45,9 @@ class Arrays:
         head = trees.name(name, *map(trees.name, letters))
         self._arrays[name] = Array(head, tuple(options), about)
 
-    def explain(self, name: str, about: str) -> None:
+    def explained(self, name: str, about: str) -> Array:
         self._arrays[name] = replace(self._arrays[name], about=about)
+        return self._arrays[name]
 
     def used_by(self, formulas: Iterable[Node]) -> tuple[Array, ...]:
         """Directly or through others."""
@@ -77,9 +77,9 @@ class Arrays:
         infinite = f"with {node_text(trees.name(item.text, *map(trees.name, stage)))} = inf"
         for array in affected:
             options = (
-                Formula(each.scope_tree, _copied(each.entry_tree, copies, stage, item), True)
+                Formula(each.scope_tree, _copied(entry, copies, stage), True)
                 for each in array.options
-                if not _adds(each.entry_tree, item)
+                if (entry := trees.with_infinite(each.entry_tree, item)) != trees.INFINITE
             )
             about = array.about and f"{array.about} {infinite}"
             self._define(copies[array.name], [*array.letters, *stage], options, about)
@@ -91,16 +91,8 @@ class Arrays:
         return copies
 
 
-def _copied(node: Node, copies: Mapping[str, str], stage: Collection[str], item: Node) -> Node:
-    args = tuple(_copied(each, copies, stage, item) for each in node.args)
+def _copied(node: Node, copies: Mapping[str, str], stage: Collection[str]) -> Node:
+    args = tuple(_copied(each, copies, stage) for each in node.args)
     if node.kind == "name" and node.text in copies:
         return trees.name(copies[node.text], *args, *map(trees.name, stage))
-    return trees.number(math.inf) if node == item else node._replace(args=args)
-
-
-def _adds(entry: Node, item: Node) -> bool:
-    """Whether the entry is plainly infinite if the item is."""
-    is_sum = entry.kind == "chain" and set(entry.text.split()) == {"+"}
-    if is_sum or (entry.kind, entry.text) == ("generator", "min"):
-        return any(_adds(each, item) for each in entry.args)
-    return entry == item
+    return node._replace(args=args)

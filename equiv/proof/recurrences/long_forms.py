@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from equiv.compare.results import Relation
 from equiv.expr import trees
-from equiv.expr.syntax import Node
+from equiv.expr.syntax import Node, parse
 from equiv.model.binding import with_stages_named
 from equiv.model.parameters import SIDES
 from equiv.model.policy import DEMAND, FINISH, Policy
-from equiv.proof.closed.confirmation import confirm_liveness
+from equiv.proof.closed.confirmation import confirm_form, confirm_liveness
 from equiv.proof.closed.forms import GeneralForms
 from equiv.proof.closed.links import Link, links_of
 from equiv.proof.closed.liveness import holds_a_token
@@ -23,7 +23,7 @@ from equiv.proof.recurrences.arrays import Arrays
 from equiv.proof.recurrences.elimination import Factors, Recurrence
 from equiv.proof.recurrences.options import Options
 from equiv.proof.recurrences.substitution import shortened
-from equiv.proof.results import GeneralUseless
+from equiv.proof.results import Formula, GeneralUseless
 from equiv.proof.trusted.certificate import LEADERS
 from equiv.proof.trusted.distances import CANONICAL, SOURCES, TIGHT, Column
 
@@ -38,17 +38,22 @@ class LongForms:
 
     def _column(self, side: str, form: str, source: str) -> tuple[str, Recurrence]:
         if Column(side, form, source) not in self._columns:
-            with self._forms.blaming(side, form):
-                factors = Factors(self._forms.links[side, form], self._forms.lines)
-            roots = {each: factors.distance_from(each) for each in SOURCES}
-            system = shortened(self._forms, factors.system(), list(roots.values()))
-            added = self.arrays.add(self._forms, system)
-            policies = dict(zip(SIDES, self._forms.request.policies, strict=False))
-            whose = f" of {policies[side].name}" if len(policies) > 1 else ""
-            for each, column in ((FINISH, "j"), (DEMAND, "N+1")):
-                name, _ = self._columns[Column(side, form, each)] = added[roots[each]]
-                self.arrays.explain(name, f"{form}(i,{column}){whose}")
+            self._eliminate(side, form)
         return self._columns[Column(side, form, source)]
+
+    def _eliminate(self, side: str, form: str) -> None:
+        forms, policies = self._forms, self._forms.request.policies
+        with forms.blaming(side, form):
+            factors = Factors(forms.links[side, form], forms.lines)
+        roots = {each: factors.distance_from(each) for each in SOURCES}
+        added = self.arrays.add(forms, shortened(forms, factors.system(), list(roots.values())))
+        whose = f" of {policies[SIDES.index(side)].name}" if policies[1:] else ""
+        cases = []
+        for source, column, scope in ((FINISH, "j", "j <= N"), (DEMAND, "N+1", "j == N + 1")):
+            array = self.arrays.explained(added[roots[source]][0], f"{form}(i,{column}){whose}")
+            cases.append(Formula(parse(scope), array.head, True))
+        confirm_form(forms, side, form, cases, tuple(self.arrays))
+        self._columns |= {Column(side, form, each): added[roots[each]] for each in SOURCES}
 
     def entries(self, side: str, form: str) -> Form:
         """As `GeneralForms.entries`. An array with one option or none needs no name."""
@@ -116,7 +121,7 @@ class LongForms:
         regions, plain = Regions(forms), [each for each in clauses if not each.left.arrays]
         others = [each for each in clauses if each not in plain]
         tree = trees.joined("and", map(regions.tree, (regions.shortened(plain), others)))
-        confirm_liveness(forms, tree, tuple(self.arrays))
+        confirm_liveness(forms, tree, self.arrays.used_by([tree]))
         return tree
 
 

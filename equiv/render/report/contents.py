@@ -7,6 +7,7 @@ from functools import partial
 from equiv.compare.results import A_DOMINATES, B_DOMINATES, Comparison, Relation
 from equiv.model.policy import Policy
 from equiv.render import phrases
+from equiv.render.arrays import arrays_of
 from equiv.render.catalogue import usage
 from equiv.render.comparison import comparison_blocks
 from equiv.render.document import (
@@ -204,7 +205,7 @@ def _gist(pair: Pair, a: str, b: str) -> Text:
     if pair.comparison and standing in leads:
         leader, relation = leads[standing]
         region = pair.comparison.regions[relation]
-        if region and len(region.text) <= _LONGEST_GIST:
+        if region and len(region.text) <= _LONGEST_GIST and not arrays_of(pair.comparison):
             return [f"{opening}{leader} dominates where ", phrases.region_formula(region)]
     return opening + marks.meaning(marks.DOMINANCE_MARKS[standing], a, b)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from equiv.compare.results import EQUAL, RELATIONS
 from equiv.render import phrases
+from equiv.render.arrays import array_text, arrays_of
 from equiv.render.data import comparison_data, plain, plant_data
 from equiv.render.evidence import relation_data
 from equiv.render.layout import safe, vector
@@ -127,7 +128,8 @@ def _cells(report: Report, pair: Pair) -> dict[str, str]:
             "assumptions": "; ".join(found.scope.assumptions),
             "summary": " ".join([phrases.headline(found), *phrases.sharing_notes(found)]),
         }
-        cells |= {"witnesses": "; ".join(runs), "method": phrases.method_text(found)}
+        method = [phrases.method_text(found), *map(array_text, arrays_of(found))]
+        cells |= {"witnesses": "; ".join(runs), "method": "; ".join(method)}
     return cells
 
 
