@@ -17,6 +17,7 @@ from equiv.proof.closed.cases import Case, Cases
 from equiv.proof.closed.forms import GeneralForms
 from equiv.proof.closed.liveness import kinds_on_cycles, live_in_domain
 from equiv.proof.closed.paths import COLUMN, ROW, Path
+from equiv.proof.closed.weights import SLOT
 from equiv.proof.closed.writing import bounds_of, decided, placed, range_tree, stage_tree
 from equiv.proof.closed.zones import PAST_THE_END, Stage, Zone, equation
 from equiv.proof.trusted import distances
@@ -129,7 +130,8 @@ class MappingProof:
         """Ranges that part the rule's stages, each with the value and what it is made of."""
         zone = self._zone(rule)
         if zone and rule.subscripts:
-            zone = self._forms.where_exists(zone, f"b.{rule.name}")
+            item = trees.name(f"b.{rule.name}", SLOT)
+            zone = self._forms.narrowed(zone, lambda line, i: line.term(item, i) is not None)
         cases: list[tuple[Zone, list[Node]]] = [(zone, [])] if zone else []
         for each in rule.template.references:
             cases = [(z, [*parts, p]) for zone, parts in cases for z, p in self._part(each, zone)]

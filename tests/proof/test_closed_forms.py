@@ -207,6 +207,14 @@ def test_useless_cards_are_those_that_change_no_entry(policy_file, arcs, useless
     assert assert_useless_cards_hold(result, (1, 2, 3, 6))
 
 
+def test_an_entry_that_takes_cards_away_has_no_useless_ones(policy_file):
+    arcs = ["leave[i] -> enter[i] : K[i] - K[N] + 1 for i < N", "leave[N] -> enter[1] : C"]
+    mine = policy_file(f'arcs = {json.dumps(arcs)}\nassume = ["K[i] >= K[N]"]')
+    result = equiv.show(mine, stages="all", timeout=None)
+    assert [each["for"] for each in equiv.to_json(result)["useless"]] == ["i < N"]
+    assert assert_useless_cards_hold(result, (2, 3, 5))[True]
+
+
 @pytest.mark.parametrize(
     ("stock", "arc"),
     [

@@ -9,7 +9,6 @@ from itertools import product
 from typing import NamedTuple, TypeVar
 
 from equiv.compare.domain import Domain
-from equiv.expr import trees
 from equiv.expr.conditions import TRUE
 from equiv.expr.indices import STAGES
 from equiv.expr.syntax import PARTITION, Node
@@ -29,7 +28,7 @@ from equiv.proof.closed.prover import Proof, Prover
 from equiv.proof.closed.samples import Line, Samples
 from equiv.proof.closed.search import Form, PathSearch
 from equiv.proof.closed.simplify import BoundedCheck
-from equiv.proof.closed.weights import SLOT, Weight
+from equiv.proof.closed.weights import Weight
 from equiv.proof.closed.writing import Writer
 from equiv.proof.closed.zones import LAST, Bound, Stage, Zone, equation
 from equiv.proof.lengths import named_lengths
@@ -133,19 +132,19 @@ class GeneralForms:
             ):
                 yield Path(zone, Weight.of(count))
 
-    def where_exists(self, zone: Zone, family: str) -> Zone | None:
-        """The stages i of the zone that have an entry of the family, or all if no zone does."""
-        item, i = trees.name(family, SLOT), Stage(ROW)
+    def stages_in(self, zone: Zone) -> set[tuple[Line, int]]:
+        """The values of i on the short lines."""
+        return {(line, at[ROW]) for line in self.short for at in zone.points({STAGES: line.stages})}
 
-        def stages(part: Zone) -> set[tuple[Line, int]]:
-            return {(n, at[ROW]) for n in self.short for at in part.points({STAGES: n.stages})}
-
-        if not (found := {(n, at) for n, at in stages(zone) if n.term(item, at) is not None}):
-            return None if stages(zone) else zone
+    def narrowed(self, zone: Zone, wanted: Callable[[Line, int], bool]) -> Zone | None:
+        """To the stages i that are wanted on the short lines, if only those at the ends are not."""
+        stages, i = self.stages_in(zone), Stage(ROW)
+        if not (found := {each for each in stages if wanted(*each)}):
+            return None if stages else zone
         first = min(at for _, at in found)
         left_out = min(line.stages - at for line, at in found)
         inner = zone.meeting([Bound(Stage("", first), i), Bound(i, LAST.plus(-left_out))])
-        return inner if inner and stages(inner) == found else zone
+        return inner if inner and self.stages_in(inner) == found else zone
 
     def anchored(self) -> "GeneralForms":
         """For clauses about one given stage i."""

@@ -27,6 +27,7 @@ from equiv.proof.closed.writing import range_tree
 from equiv.proof.closed.zones import Bound, Stage, Zone
 from equiv.proof.results import Array, GeneralUseless
 from equiv.proof.trusted.distances import CANONICAL, TIGHT
+from equiv.runtime.errors import Undecided
 
 STAGE_OF_THE_COUNT = "count"  # its letter in a form, where i is the row
 
@@ -35,13 +36,15 @@ class Surplus:
     def __init__(self, forms: GeneralForms) -> None:
         self._forms = forms
         self.items: dict[str, Node] = {}
+        self._counts: set[tuple[Node, Line, int]] = set()  # the entries that count cards
         unexamined: dict[str, None] = {}
         for line in forms.short:
             question, doubtful = line.question, unexamined_cards(line.question)
             for var in question.variables:
                 if str(var) not in doubtful and not counts_cards(question.sides[0].net, var):
                     continue
-                self.items[var.family] = trees.name(var.family, *[SLOT] * len(var.at))
+                item = self.items[var.family] = trees.name(var.family, *[SLOT] * len(var.at))
+                self._counts.update((item, line, stage) for stage in var.at)
                 if str(var) in doubtful or not self._can_grow(line, var):
                     unexamined[var.family] = None
         self.unexamined = tuple(unexamined)
@@ -169,7 +172,10 @@ class Surplus:
             parts = [(inside, [*bodies, body]) for (inside, _), bodies in halves if inside]
             parts += ((zone, bodies) for (_, outside), bodies in halves for zone in outside)
         for zone, bodies in parts:
-            if found := forms.where_exists(zone, item.text):
+            if found := forms.narrowed(zone, lambda *at: (item, *at) in self._counts):
+                strays = (at for at in forms.stages_in(found) if (item, *at) not in self._counts)
+                if any(line.term(item, stage) is not None for line, stage in strays):
+                    raise Undecided(f"{item.text} counts cards at some inner stages only")
                 yield range_tree(found.essential(stages)), trees.joined("and", bodies)
 
 

@@ -150,7 +150,7 @@ class Writer:
 
     def summands(self, weight: Weight, zone: Zone) -> list[Summand]:
         """As a part travels: by stage, then scalars, then numbers."""
-        spans = [part for span in weight.spans(zone) for part in _short_ones_apart(span)]
+        spans = [part for span in weight.spans(zone) for part in _short_ones_apart(span, zone)]
 
         def place(span: Span) -> tuple[int, int]:
             before = [Bound(each.end, span.end) for each in spans]
@@ -291,10 +291,11 @@ def _closed_range(bounds: Sequence[Bound], own: Sequence[str]) -> Node:
     return range_tree([*bounds, *(Bound(Stage(k), LAST) for k in own if k not in ended)])
 
 
-def _short_ones_apart(span: Span) -> list[Span]:
-    if span.length is None or span.length > _LONGEST_WRITTEN_OUT:
+def _short_ones_apart(span: Span, zone: Zone) -> list[Span]:
+    length = zone.most(span.end, span.start)
+    if length != -zone.most(span.start, span.end) or length > _LONGEST_WRITTEN_OUT:
         return [span]
-    stages = map(span.start.plus, range(span.length))
+    stages = map(span.start.plus, range(int(length)))
     return [span._replace(start=stage, end=stage.plus(1)) for stage in stages]
 
 

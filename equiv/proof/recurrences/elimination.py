@@ -1,4 +1,4 @@
-"""Shortest paths on a line of any length, by Gaussian elimination in (min,+) algebra (Carré 1971).
+"""Shortest paths on a line of any length, by Gaussian elimination in (min,+) algebra.
 
 Events are eliminated one after another. An entry of the LU factors is the shortest way between two
 events by those that go before both. In a bordered band matrix such entries repeat from stage to
