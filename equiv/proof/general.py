@@ -184,6 +184,10 @@ class GeneralInquiry:
             for relation in wanted if self._expect else (*wanted, EQUAL):
                 with self._noting_why_not():
                     found[relation] = regions.tree(regions.derivation(relation).clauses)
+            for relation in wanted if EQUAL in found else ():
+                with suppress(Undecided), budget.SIMPLIFYING_A_REGION.limit():
+                    if found[relation] != found[EQUAL] and regions.is_equality(relation):
+                        found[relation] = found[EQUAL]
         if found:
             self.regions.forms.require_readable(found.values())
             confirm(self.regions.forms, found)

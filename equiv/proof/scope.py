@@ -8,6 +8,7 @@ from equiv.expr.indices import bare_names, free_letters, index_letters
 from equiv.expr.syntax import EVERY_STAGE, Node, conjuncts, walk
 from equiv.expr.terms import Var
 from equiv.expr.trees import NEVER, for_each, joined, number, operands, renamed
+from equiv.expr.unparse import node_text
 from equiv.model.binding import with_stages_named
 from equiv.model.parameters import SIDES
 from equiv.model.plant_options import PlantOptions
@@ -41,6 +42,7 @@ def general_scope(request: Request, least: int, stages: int | None = None) -> Sc
         notes=(
             *(() if request.plant.is_series else pose_at(request, stages).notes),
             *_both(request),
+            *_inside_a_range(request),
         ),
         assumptions=(liveness_rule(len(request.policies)), *(finite.rules() if finite else ())),
     )
@@ -54,6 +56,23 @@ def _both(request: Request) -> Iterator[str]:
     for name in dict.fromkeys(names) if owned[1:] else ():
         if all(name in each for each in owned) and (request.independent or name in unshared):
             yield f"A condition on {name} must hold with a.{name} in its place, and with b.{name}."
+
+
+def _inside_a_range(request: Request) -> Iterator[str]:
+    """In `C > 1 and K[i] > 1 for i < N`, a reader might take `C > 1` to stand on its own."""
+    mechanisms = (each for policy in request.policies for each in policy.mechanisms)
+    assumed = (rule.tree for each in mechanisms for rule in each.assumptions)
+    conditions = (*request.conditions, *request.region, *assumed)
+    for node in dict.fromkeys(n for each in conditions for n in walk(each) if n.kind == "for"):
+        letters, parts = index_letters(node), operands("and", node.args[0])
+        fixed = [each for each in parts if bare_names(each).isdisjoint(letters)]
+        if bare_names(node.args[1]) and len(fixed) < len(parts):
+            for part in fixed:
+                yield (
+                    f"{node_text(part)} is asked only on lines that have a stage with "
+                    f"{node_text(node.args[1])}. Brackets around the other part and its range "
+                    "would ask it on all."
+                )
 
 
 def _probed_lengths(request: Request, least: int) -> list[int]:

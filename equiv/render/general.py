@@ -51,6 +51,7 @@ def formulas_blocks(result: GeneralDescription, _: Medium) -> list[Block]:
         stated = "at every setting that meets the minima and assumptions"
         live = ["where ", phrases.region_formula(result.live)]
         facts.append(("Live", stated if result.live.everywhere else live))
+    facts += (("Note", note) for note in result.scope.notes)
     if result.empty:
         facts.append(("Note", phrases.emptiness_text(result.empty)))
     blocks: list[Block] = [policy_block(result.policy), Facts(facts)]

@@ -239,3 +239,13 @@ def test_a_form_whose_proof_broke_off_is_not_assumed(monkeypatch):
     with pytest.raises(equiv.OutOfTime):
         forms.entries("a", "T")
     assert not list(forms.goals.running())
+
+
+def test_a_dominance_that_holds_only_with_equality_has_its_short_region(policy_file):
+    arcs = ["leave[i] -> enter[i] : K[i]", "leave[i+1] -> enter[i] : W[i] for i < N"]
+    mine = policy_file(
+        f"arcs = {json.dumps(arcs)}\n[parameters]\nK = {{ min = 1 }}\nW = {{ min = 1 }}"
+    )
+    result = equiv.check(mine, "ks", stages="all", timeout=None)
+    assert result.regions["a_dominates"].text == "W[i] >= K[i] + K[i+1] for i < N"
+    assert "only where they are equal" in equiv.to_text(result)

@@ -144,3 +144,12 @@ def test_a_region_of_short_lines_reads_as_a_condition_on_n():
 def test_exceptions_for_short_lines(long, short, text):
     clauses = with_exceptions(list(map(parse, long)), {n: parse(c) for n, c in short.items()})
     assert node_text(joined("and", clauses)) == text
+
+
+@pytest.mark.parametrize(
+    ("where", "noted"),
+    [("C > 1 and K[i] > 1 for i < N", True), ("C > 1 and (K[i] > 1 for i < N)", False)],
+)
+def test_a_condition_inside_a_range_of_another_is_pointed_out(where, noted):
+    text = " ".join(equiv.to_text(equiv.show("hybrid", stages="all", where=where)).split())
+    assert ("C > 1 is asked only on lines that have a stage with i < N" in text) == noted

@@ -66,6 +66,12 @@ class Regions:
             self._derived[relation] = self.derived(raw, self.forms.goals.relation(relation))
         return self._derived[relation]
 
+    def is_equality(self, dominance: Relation) -> bool:
+        """Whether one policy is proved to dominate only where the two are equal."""
+        own, equal = (self.derivation(each).clauses for each in (dominance, EQUAL))
+        missing = [each for each in equal if each not in own]
+        return self.forms.check.implies(own, missing) and self.proofs(missing, own) is not None
+
     def derived(self, raw: list[Clause], targets: Sequence[Formula]) -> Derivation:
         """The shortest clauses that can be proved to say what the targets say, as `raw` do."""
         needed = [each for each in raw if not self.forms.check.implies([], [each])]
