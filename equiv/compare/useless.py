@@ -10,7 +10,16 @@ from equiv.compare.domain import Domain, region
 from equiv.compare.results import Region
 from equiv.compare.spot_check import SpotCheck
 from equiv.expr.arithmetic import substitute
-from equiv.expr.conditions import FALSE, TRUE, Compare, Condition, Infinite, holds, members
+from equiv.expr.conditions import (
+    FALSE,
+    TRUE,
+    Compare,
+    Condition,
+    Infinite,
+    holds,
+    literals,
+    members,
+)
 from equiv.expr.terms import BATCH, INFINITY, Term, Value, Var
 from equiv.forms.forms import Forms, dominates
 from equiv.forms.sympy_view import minimum_to_sympy
@@ -77,6 +86,18 @@ def counts_cards(net: Net, var: Var) -> bool:
         and any(arc.source.kind != DEMAND for arc in holding)
         and all(_grows(arc.tokens, var) for arc in holding)
         and not any(var in term.variables for term in (*net.stock, net.backlog))
+    )
+
+
+def can_grow(question: Question, var: Var) -> bool:
+    """Whether more of the variable never breaks a stated condition."""
+    comparisons = (
+        each for each in literals(question.given(question.stated)) if isinstance(each, Compare)
+    )
+    return var in question.free and all(
+        each.relation in (">=", ">") and _grows(each.difference, var)
+        for each in comparisons
+        if var in each.difference.variables
     )
 
 

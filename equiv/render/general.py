@@ -76,7 +76,9 @@ def _useless(result: GeneralDescription) -> list[Block]:
     blocks: list[Block] = [Bullets(found)] if found else []
     if result.unexamined:
         why = "more of it is not plainly more cards, or may leave the domain"
-        blocks.append(Paragraph(f"Nothing is claimed of {listing(result.unexamined)}: {why}."))
+        # A search that failed gives its own reason below.
+        ending = "" if result.limitation else f": {why}"
+        blocks.append(Paragraph(f"Nothing is claimed of {listing(result.unexamined)}{ending}."))
     return blocks or [Paragraph(phrases.NO_USELESS_CARDS)]
 
 

@@ -207,6 +207,18 @@ def test_useless_cards_are_those_that_change_no_entry(policy_file, arcs, useless
     assert assert_useless_cards_hold(result, (1, 2, 3, 6))
 
 
+def test_a_count_that_only_long_lines_have_is_examined(policy_file):
+    arcs = ["leave[N] -> enter[1] : C + 1", "finish[i] -> enter[i] : K[i] + 1 for i > 26"]
+    result = equiv.show(policy_file(f"arcs = {json.dumps(arcs)}"), stages="all", timeout=None)
+    assert "K[i]" in [each.parameter for each in result.useless] and not result.unexamined
+    assert assert_useless_cards_hold(result, (28,))
+
+
+@pytest.mark.parametrize("where", ["K[i] <= 5000000", "K[i] <= 5 for N > 30", "K[i] != 77"])
+def test_nothing_is_claimed_of_a_count_that_may_grow_out_of_the_domain(where):
+    assert equiv.show("ks", stages="all", where=where, timeout=None).unexamined == ("K",)
+
+
 def test_an_entry_that_takes_cards_away_has_no_useless_ones(policy_file):
     arcs = ["leave[i] -> enter[i] : K[i] - K[N] + 1 for i < N", "leave[N] -> enter[1] : C"]
     mine = policy_file(f'arcs = {json.dumps(arcs)}\nassume = ["K[i] >= K[N]"]')

@@ -17,7 +17,7 @@ from equiv.proof.results import Array, Formula
 from equiv.proof.trusted.distances import TIGHT
 from equiv.runtime.errors import InternalError
 
-PLENTY = 10**6
+_PLENTY = 10**6
 _SHORT_LINES, _ON_A_SHORT_LINE, _ON_A_LONG_LINE = 4, 6, 2
 
 
@@ -103,6 +103,6 @@ def confirm_useless(
         for var in (each for each in line.question.free if each.family == family):
             stage = dict(zip(ROW, var.at, strict=False))
             if line.condition_at(scope, stage) == TRUE:
-                more = Point(line.question, Setting({**values, var: values[var] + PLENTY}))
+                more = Point(line.question, Setting({**values, var: values[var] + _PLENTY}))
                 if (line.condition_at(where, stage) == TRUE) != (more.forms[0].tight == tight):
                     raise _refuted(f"the useless cards of {var}", line)

@@ -21,10 +21,11 @@ from equiv.model.request import Request
 from equiv.model.rule_text import arc_text
 from equiv.proof.closed.clauses import Clauses
 from equiv.proof.closed.lemmas import Lemmas
-from equiv.proof.closed.links import Link, NoClosedForm, links_of, stock_lemmas
+from equiv.proof.closed.links import Link, NoClosedForm
 from equiv.proof.closed.partitions import Elimination
 from equiv.proof.closed.paths import COLUMN, ROW, Path
 from equiv.proof.closed.prover import Proof, Prover
+from equiv.proof.closed.reading import links_of, stock_lemmas
 from equiv.proof.closed.samples import Line, Samples
 from equiv.proof.closed.search import Form, PathSearch
 from equiv.proof.closed.simplify import BoundedCheck
@@ -43,7 +44,9 @@ from equiv.proof.trusted.distances import (
 )
 from equiv.proof.trusted.formula import Formula, both
 from equiv.proof.trusted.translation import Translation
+from equiv.runtime import limits
 from equiv.runtime.errors import EmptyDomain, InputError, OutOfTime, Undecided, quoted
+from equiv.smt.space import Space
 
 # Seven stages leave room for a pair that is apart, and away from both ends.
 LENGTHS, _LONGEST, _SHORT_LINES_FOR_Z3 = 7, 24, 3
@@ -132,12 +135,25 @@ class GeneralForms:
             ):
                 yield Path(zone, Weight.of(count))
 
+    @cached_property
+    def probed(self) -> list[Line]:
+        """The short lines, and those around each greater length that a rule names."""
+        near = {n + step for n in named_lengths(self.request) for step in (0, 1, 2)}
+        lines = list(self.short)
+        for stages in sorted(n for n in near if _LONGEST < n <= limits.STAGES):
+            with suppress(EmptyDomain):
+                question = pose_at(self.request, stages)
+                lines.append(Line(question, Space(question.free, question.given(question.stated))))
+        return lines
+
     def stages_in(self, zone: Zone) -> set[tuple[Line, int]]:
-        """The values of i on the short lines."""
-        return {(line, at[ROW]) for line in self.short for at in zone.points({STAGES: line.stages})}
+        """The values of i on the lines that are probed."""
+        return {
+            (line, at[ROW]) for line in self.probed for at in zone.points({STAGES: line.stages})
+        }
 
     def narrowed(self, zone: Zone, wanted: Callable[[Line, int], bool]) -> Zone | None:
-        """To the stages i that are wanted on the short lines, if only those at the ends are not."""
+        """To the stages i that are wanted on those lines, if only those at the ends are not."""
         stages, i = self.stages_in(zone), Stage(ROW)
         if not (found := {each for each in stages if wanted(*each)}):
             return None if stages else zone

@@ -8,15 +8,13 @@ letter i of the clauses, which they do not range over.
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
-from equiv.compare.useless import counts_cards, unexamined_cards
+from equiv.compare.useless import can_grow, counts_cards, unexamined_cards
 from equiv.expr import trees
-from equiv.expr.conditions import holds
 from equiv.expr.indices import IMPLICIT, free_letters
 from equiv.expr.syntax import Node
-from equiv.expr.terms import Setting, Var
 from equiv.proof.closed import counts
 from equiv.proof.closed.clauses import Clause
-from equiv.proof.closed.confirmation import PLENTY, confirm_useless
+from equiv.proof.closed.confirmation import confirm_useless
 from equiv.proof.closed.forms import GeneralForms
 from equiv.proof.closed.paths import ROW, Path
 from equiv.proof.closed.regions import Regions
@@ -25,8 +23,10 @@ from equiv.proof.closed.search import Form
 from equiv.proof.closed.weights import BLOCK, SLOT, Atom, Weight
 from equiv.proof.closed.writing import range_tree
 from equiv.proof.closed.zones import Bound, Stage, Zone
+from equiv.proof.lengths import named_lengths
 from equiv.proof.results import Array, GeneralUseless
 from equiv.proof.trusted.distances import CANONICAL, TIGHT
+from equiv.runtime import limits
 from equiv.runtime.errors import Undecided
 
 STAGE_OF_THE_COUNT = "count"  # its letter in a form, where i is the row
@@ -38,23 +38,20 @@ class Surplus:
         self.items: dict[str, Node] = {}
         self._counts: set[tuple[Node, Line, int]] = set()  # the entries that count cards
         unexamined: dict[str, None] = {}
-        for line in forms.short:
+        for line in forms.probed:
             question, doubtful = line.question, unexamined_cards(line.question)
             for var in question.variables:
                 if str(var) not in doubtful and not counts_cards(question.sides[0].net, var):
                     continue
                 item = self.items[var.family] = trees.name(var.family, *[SLOT] * len(var.at))
                 self._counts.update((item, line, stage) for stage in var.at)
-                if str(var) in doubtful or not self._can_grow(line, var):
+                if str(var) in doubtful or not can_grow(question, var):
                     unexamined[var.family] = None
+        if max(named_lengths(forms.request), default=0) + 2 > limits.STAGES:
+            # What a parameter does on such a line has not been seen.
+            unexamined |= dict.fromkeys(each.name for each in forms.request.policies[0].parameters)
         self.unexamined = tuple(unexamined)
         self.examined = [family for family in self.items if family not in unexamined]
-
-    def _can_grow(self, line: Line, var: Var) -> bool:
-        """The forms say nothing of settings outside the domain."""
-        settings = (each for on, each in self._forms.samples.settings if on is line)
-        grown = (Setting({**each.values, var: PLENTY}) for each in settings)
-        return var in line.question.free and all(holds(line.space.domain, s) for s in grown)
 
     def is_plain(self, family: str) -> bool:
         """Whether the closed forms show which paths hold the count."""

@@ -11,9 +11,10 @@ from equiv.model.parameters import SIDES
 from equiv.model.policy import DEMAND, FINISH, Policy
 from equiv.proof.closed.confirmation import confirm_form, confirm_liveness
 from equiv.proof.closed.forms import GeneralForms
-from equiv.proof.closed.links import Link, links_of
+from equiv.proof.closed.links import Link
 from equiv.proof.closed.liveness import holds_a_token
 from equiv.proof.closed.paths import Path
+from equiv.proof.closed.reading import links_of
 from equiv.proof.closed.regions import Regions, entry_by_entry
 from equiv.proof.closed.search import Form
 from equiv.proof.closed.useless import STAGE_OF_THE_COUNT, Surplus
