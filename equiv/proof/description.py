@@ -12,8 +12,9 @@ from equiv.model.request import Request
 from equiv.proof.closed.cases import Cases
 from equiv.proof.closed.confirmation import lengths_confirmed
 from equiv.proof.closed.forms import GeneralForms
-from equiv.proof.closed.one_line import enough_on, matrix_on
+from equiv.proof.closed.one_line import matrix_on
 from equiv.proof.closed.samples import Line
+from equiv.proof.closed.useless import enough_on
 from equiv.proof.emptiness import empty_lengths
 from equiv.proof.formulas import guess_canonical
 from equiv.proof.long_lines import is_long

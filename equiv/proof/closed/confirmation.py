@@ -1,12 +1,13 @@
 """Hold answers for every N, as they are printed, against Dijkstra on short lines."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import islice, product
 
 from equiv.compare.point import Point, assignments_text
 from equiv.compare.results import Relation
 from equiv.expr.arithmetic import extreme
-from equiv.expr.conditions import TRUE
+from equiv.expr.conditions import TRUE, holds
 from equiv.expr.syntax import Node
 from equiv.expr.terms import Setting, Term
 from equiv.model.parameters import SIDES
@@ -26,12 +27,12 @@ class LineAt(Line):
 
     def __init__(self, line: Line, setting: Setting, arrays: Sequence[Array] = ()) -> None:
         super().__init__(line.question, line.space)
-        self._line, self.point = line, Point(line.question, setting)
+        self.symbolic, self.point = line, Point(line.question, setting)
         self._arrays = {each.name: each for each in arrays}
         self._values: dict[tuple[str, tuple[int, ...]], Term] = {}
 
     def is_in(self, scope: Node, stages: Mapping[str, int]) -> bool:
-        return self._line.is_in(scope, stages)
+        return self.symbolic.is_in(scope, stages)
 
     def _lookup(self, family: str, at: tuple[int, ...]) -> Term:
         if family not in self._arrays:
@@ -66,8 +67,11 @@ def _refuted(what: str, line: LineAt) -> InternalError:
 def confirm(
     forms: GeneralForms, regions: Mapping[Relation, Node], arrays: Sequence[Array] = ()
 ) -> None:
+    # Without arrays, a region is written out once for each line, which is quicker.
+    written = cache(Line.condition)
     for line, (relation, tree) in product(_trials(forms, arrays), regions.items()):
-        if (line.condition(tree) == TRUE) != line.point.relations[relation]:
+        condition = line.condition(tree) if arrays else written(line.symbolic, tree)
+        if holds(condition, line.point.setting) != line.point.relations[relation]:
             raise _refuted(f"the region of '{relation}'", line)
 
 

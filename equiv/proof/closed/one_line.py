@@ -5,7 +5,7 @@ Settings are found lazily: z3 sees a clause only at the stages where an earlier 
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import chain, product
+from itertools import product
 
 import numpy as np
 
@@ -22,9 +22,9 @@ from equiv.compare.results import (
     verdict_of,
     with_equality,
 )
-from equiv.expr.conditions import FALSE, TRUE, Condition, all_of, negate
+from equiv.expr.conditions import FALSE, Condition, all_of, negate
 from equiv.expr.indices import STAGES
-from equiv.expr.terms import Term, Var
+from equiv.expr.terms import Term
 from equiv.model.matrix import SymbolicMatrix
 from equiv.model.question import Question
 from equiv.model.request import Request
@@ -36,7 +36,6 @@ from equiv.proof.closed.forms import GeneralForms
 from equiv.proof.closed.paths import COLUMN, ROW
 from equiv.proof.closed.regions import Regions
 from equiv.proof.closed.samples import Line, Samples
-from equiv.proof.closed.useless import Surplus
 from equiv.proof.closed.zones import LAST, Stage, equation
 from equiv.proof.results import GeneralRegion
 from equiv.proof.trusted.claim import least_stages
@@ -93,19 +92,6 @@ def matrix_on(line: Line, forms: GeneralForms, form: str) -> SymbolicMatrix:
                     if not added.is_infinite:
                         entries[point[ROW], point.get(COLUMN, stages + 1)][added - taken] = None
     return SymbolicMatrix(stages, lambda i: [tuple(entries[i, j]) for j in range(1, stages + 2)])
-
-
-def enough_on(line: Line, forms: GeneralForms) -> dict[Var, Condition]:
-    """For each count that closed forms can judge, where more of it changes nothing."""
-    surplus = Surplus(forms)
-    families = list(filter(surplus.is_plain, surplus.examined))
-    counts = [var for var in line.question.free if var.family in families]
-    enough: dict[Var, Condition] = dict.fromkeys(counts, FALSE)
-    for cards, var in product(chain(*map(surplus.cards, families)), counts):
-        stage = dict(zip(ROW, var.at, strict=False))
-        if cards.entry.text == var.family and line.condition_at(cards.scope, stage) == TRUE:
-            enough[var] = line.condition_at(cards.where, stage)
-    return enough
 
 
 def _region(regions: Regions, line: Line, clauses: Sequence[Clause]) -> Region:

@@ -6,12 +6,14 @@ letter i of the clauses, which they do not range over.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, product
 
 from equiv.compare.useless import can_grow, counts_cards, unexamined_cards
 from equiv.expr import trees
+from equiv.expr.conditions import FALSE, TRUE, Condition
 from equiv.expr.indices import IMPLICIT, free_letters
 from equiv.expr.syntax import Node
+from equiv.expr.terms import Var
 from equiv.proof.closed import counts
 from equiv.proof.closed.clauses import Clause
 from equiv.proof.closed.confirmation import confirm_useless
@@ -174,6 +176,19 @@ class Surplus:
                 if any(line.term(item, stage) is not None for line, stage in strays):
                     raise Undecided(f"{item.text} counts cards at some inner stages only")
                 yield range_tree(found.essential(stages)), trees.joined("and", bodies)
+
+
+def enough_on(line: Line, forms: GeneralForms) -> dict[Var, Condition]:
+    """For each count that closed forms can judge, where more of it changes nothing."""
+    surplus = Surplus(forms)
+    families = list(filter(surplus.is_plain, surplus.examined))
+    entries = [var for var in line.question.free if var.family in families]
+    enough: dict[Var, Condition] = dict.fromkeys(entries, FALSE)
+    for cards, var in product(chain(*map(surplus.cards, families)), entries):
+        stage = dict(zip(ROW, var.at, strict=False))
+        if cards.entry.text == var.family and line.condition_at(cards.scope, stage) == TRUE:
+            enough[var] = line.condition_at(cards.where, stage)
+    return enough
 
 
 def _at_every_stage(condition: Node) -> Node:
