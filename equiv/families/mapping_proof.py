@@ -17,9 +17,9 @@ from equiv.proof.closed.cases import Case, Cases
 from equiv.proof.closed.forms import GeneralForms
 from equiv.proof.closed.liveness import kinds_on_cycles, live_in_domain
 from equiv.proof.closed.paths import COLUMN, ROW, Path
-from equiv.proof.closed.weights import SLOT
+from equiv.proof.closed.weights import SLOT, Weight
 from equiv.proof.closed.writing import bounds_of, decided, placed, range_tree, stage_tree
-from equiv.proof.closed.zones import PAST_THE_END, Stage, Zone, equation
+from equiv.proof.closed.zones import FIRST, LAST, PAST_THE_END, Bound, Stage, Zone, equation
 from equiv.proof.trusted import distances
 from equiv.proof.trusted.formula import FALSE, Formula, either, implies, no
 from equiv.proof.trusted.numbers import ONE
@@ -126,12 +126,19 @@ class MappingProof:
         parts = conjuncts(parse(rule.stages.scope or "true"))
         return zone.meeting(bound for part in parts for bound in bounds_of(part, [ROW]) or ())
 
+    def _where_exists(self, zone: Zone, family: str) -> Zone | None:
+        """The stages i of the zone that have an entry of the family, if only the ends lack one."""
+        i = Stage(ROW)
+        entry = Weight.entry(trees.name(family, SLOT), i)
+        inner = [Bound(i.plus(1), LAST), Bound(FIRST.plus(1), i)]
+        zones = (zone.meeting(each) for each in ([], inner[:1], inner[1:], inner))
+        return next((z for z in zones if z and self._forms.samples.can_read(Path(z, entry))), None)
+
     def _written_out(self, rule: Rule) -> Iterator[tuple[Node, Node, list[Node]]]:
         """Ranges that part the rule's stages, each with the value and what it is made of."""
         zone = self._zone(rule)
         if zone and rule.subscripts:
-            item = trees.name(f"b.{rule.name}", SLOT)
-            zone = self._forms.narrowed(zone, lambda line, i: line.term(item, i) is not None)
+            zone = self._where_exists(zone, f"b.{rule.name}")
         cases: list[tuple[Zone, list[Node]]] = [(zone, [])] if zone else []
         for each in rule.template.references:
             cases = [(z, [*parts, p]) for zone, parts in cases for z, p in self._part(each, zone)]

@@ -48,7 +48,7 @@ def formulas_blocks(result: GeneralDescription, _: Medium) -> list[Block]:
         ("Domain", phrases.domain_inlines(result.scope)),
     ]
     if result.live:
-        stated = "at every setting that meets the minima and assumptions"
+        stated = "at every setting that meets the minima and the other stated conditions"
         live = ["where ", phrases.region_formula(result.live)]
         facts.append(("Live", stated if result.live.everywhere else live))
     facts += (("Note", note) for note in result.scope.notes)

@@ -58,6 +58,7 @@ EMPTY_LINES = Share(most=2)
 
 # Every N: the regions and the forms.
 CLOSED_FORMS = Share(0.8)
+A_FURTHER_LINE = Share(1 / 4, most=4)  # to draw samples on
 DERIVING_REGIONS = Share(0.9)  # the rest is to confirm them
 LONG_FORMS = Share(1 / 2)
 ALL_REGIONS = Share(0.9)

@@ -207,8 +207,9 @@ def test_useless_cards_are_those_that_change_no_entry(policy_file, arcs, useless
     assert assert_useless_cards_hold(result, (1, 2, 3, 6))
 
 
-def test_a_count_that_only_long_lines_have_is_examined(policy_file):
-    arcs = ["leave[N] -> enter[1] : C + 1", "finish[i] -> enter[i] : K[i] + 1 for i > 26"]
+@pytest.mark.parametrize("scope", ["i > 26", "4 < i < N - 4"])
+def test_a_count_that_only_long_lines_have_is_examined(policy_file, scope):
+    arcs = ["leave[N] -> enter[1] : C + 1", f"finish[i] -> enter[i] : K[i] + 1 for {scope}"]
     result = equiv.show(policy_file(f"arcs = {json.dumps(arcs)}"), stages="all", timeout=None)
     assert "K[i]" in [each.parameter for each in result.useless] and not result.unexamined
     assert assert_useless_cards_hold(result, (28,))
@@ -219,12 +220,11 @@ def test_nothing_is_claimed_of_a_count_that_may_grow_out_of_the_domain(where):
     assert equiv.show("ks", stages="all", where=where, timeout=None).unexamined == ("K",)
 
 
-def test_an_entry_that_takes_cards_away_has_no_useless_ones(policy_file):
+def test_nothing_is_claimed_of_a_count_with_an_entry_that_takes_cards_away(policy_file):
     arcs = ["leave[i] -> enter[i] : K[i] - K[N] + 1 for i < N", "leave[N] -> enter[1] : C"]
     mine = policy_file(f'arcs = {json.dumps(arcs)}\nassume = ["K[i] >= K[N]"]')
     result = equiv.show(mine, stages="all", timeout=None)
-    assert [each["for"] for each in equiv.to_json(result)["useless"]] == ["i < N"]
-    assert assert_useless_cards_hold(result, (2, 3, 5))[True]
+    assert result.unexamined == ("K",) and result.limitation is None
 
 
 @pytest.mark.parametrize(
@@ -233,10 +233,15 @@ def test_an_entry_that_takes_cards_away_has_no_useless_ones(policy_file):
         ("0", "leave[i] -> enter[i] : K[i] for i % 2 == 0"),
         ("0", "leave[N] -> enter[1] : C for N % 2 == 0"),
         ("0", "finish[j] -> enter[i] : max(K[i], K[j]) for j == i + 1"),
+        ("0", "finish[j] -> enter[i] : K[i] + 1 for j == i + 1 and j % 2 == 0"),
+        ("0", "finish[j] -> enter[i] : min(K[i], K[j]) for j == N"),
+        ("0", "finish[i] -> enter[1] : min(K[j] for j >= i) for i > 7"),
+        ("0", "finish[i] -> enter[i] : min(K[i] for i <= N)"),
+        ("0", "finish[i] -> enter[i] : 1 + sum(inf for 8 <= k <= i)"),
         ("S[i] for 2 * i > N", "leave[i] -> enter[i] : K[i]"),
     ],
 )
-def test_a_rule_may_have_any_range(policy_file, stock, arc):
+def test_a_rule_may_have_any_range_and_any_letters(policy_file, stock, arc):
     mine = policy_file(f'stock = "{stock}"\narcs = ["{arc}"]\n{uniform.PARAMETERS}')
     result = equiv.show(mine, stages="all", timeout=None)
     assert result.limitation is None

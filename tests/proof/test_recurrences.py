@@ -11,7 +11,9 @@ import pytest
 import sympy
 
 import equiv
+from equiv.expr.unparse import node_text
 from equiv.model.request import Request
+from equiv.proof.closed.forms import GeneralForms
 from equiv.proof.recurrences import long_forms
 from equiv.proof.recurrences.elimination import Factors
 from equiv.render.report.data import report_csv
@@ -176,6 +178,31 @@ def test_a_region_without_closed_forms_is_still_exact():
     assert seen[True] and seen[False]
     text = " ".join(equiv.to_text(result).split())
     assert "perhaps" not in text and "which is T(i,j) of skip" in text
+
+
+@pytest.mark.parametrize(
+    ("rule", "infinite"),
+    [
+        ("finish[N] -> enter[N] : K[N] for N > 4 and N % 2 == 0", False),
+        ("demand -> enter[i] : K[i] for 4 < i < N - 4", True),
+    ],
+)
+def test_a_region_knows_what_may_be_infinite(policy_file, rule, infinite):
+    common = "finish[1] -> enter[1] : C + 1"
+    files = [
+        policy_file(f"arcs = {json.dumps(arcs)}\n{uniform.PARAMETERS}", f"{len(arcs)}.toml")
+        for arcs in ([common, rule], [common])
+    ]
+    request = Request.of(files, infinite=infinite)
+    long = long_forms.LongForms(GeneralForms(request, 1))
+    regions = {"a_dominates": node_text(long.region("a_dominates"))}
+    seen = assert_regions_hold(request, regions, (5, 6, 10), count=12, arrays=list(long.arrays))
+    assert seen[True] and seen[False]
+
+
+def test_a_minimum_keeps_its_letter_where_only_a_sum_of_scalars_has_it(policy_file):
+    arcs = ["enter[i+1] -> enter[i] : C + 1 for i < N", "enter[N] -> enter[i] : K[i] + 1"]
+    assert_whole(equiv.show(policy_file(f"arcs = {json.dumps(arcs)}"), stages="all", timeout=None))
 
 
 def test_a_long_region_is_not_saved_as_a_claim(tmp_path, monkeypatch):

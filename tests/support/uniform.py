@@ -157,6 +157,8 @@ _NEAR = {"i": "", "i+1": "i < N", "i-1": "i > 1", "1": "", "N": ""}
 _FARTHER = {"i+2": "i < N - 1", "i-2": "i > 2", "2": "N > 1", "N-1": "N > 1"}
 _TOKENS = ["K[i]", "K[i]", "K[i] + S[i]", "C + 1", "S[i] + 1", "2"]
 _WILD_TOKENS = ["S[i]", "C", "0", "min(K[i], C) + 1", "2 * K[i]", "sum(K[k] for k >= i)", "N - i"]
+_WILD_TOKENS += ["min(K[j] for j > i)", "max(K[j] for j <= i)"]
+_WILD_RANGES = ["", "", "", "i != 2", "i < N", "i % 2 == 0", "3 < i < N - 3", "N > 5"]
 
 
 def _rule(chance, kinds, wild):
@@ -171,9 +173,7 @@ def _rule(chance, kinds, wild):
     if source == "demand":
         return source, f"{target}[{ends[1]}]", chance.choice(["0", "S[i]"]), ""
     tokens = chance.choice(_TOKENS + _WILD_TOKENS * wild)
-    scope = (_NEAR | _FARTHER)[ends[0]] or (
-        chance.choice(["", "", "i != 2", "i < N", "i % 2 == 0"]) if wild else ""
-    )
+    scope = (_NEAR | _FARTHER)[ends[0]] or (chance.choice(_WILD_RANGES) if wild else "")
     return f"{source}[{ends[0]}]", f"{target}[{ends[1]}]", tokens, scope
 
 

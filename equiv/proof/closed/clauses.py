@@ -131,7 +131,11 @@ class Clauses:
         return cancelled(left, finite), right - finite
 
     def is_finite(self, atom: Atom) -> bool:
-        return atom.kind != ARRAY and self.infinite.isdisjoint(n.text for n in walk(atom.item))
+        """A minimum over stages is infinite where its range is empty."""
+        return atom.kind != ARRAY and not any(
+            each.text in self.infinite or each[:2] == ("generator", "min")
+            for each in walk(atom.item)
+        )
 
     def instances(self, clause: Clause) -> list[Clause]:
         """The clause on the borders of its zone, and next to those between two letters."""

@@ -11,14 +11,15 @@ from equiv.expr.conditions import TRUE, holds
 from equiv.expr.syntax import Node
 from equiv.expr.terms import Setting, Term
 from equiv.model.parameters import SIDES
-from equiv.proof.closed.forms import LENGTHS, GeneralForms
+from equiv.proof.closed.forms import GeneralForms
 from equiv.proof.closed.paths import ROW
 from equiv.proof.closed.samples import Line
+from equiv.proof.closed.short_lines import LENGTHS
 from equiv.proof.results import Array, Formula
 from equiv.proof.trusted.distances import TIGHT
 from equiv.runtime.errors import InternalError
 
-_PLENTY = 10**6
+_PLENTY, _MOST_ENTRIES = 10**6, 5
 _SHORT_LINES, _ON_A_SHORT_LINE, _ON_A_LONG_LINE = 4, 6, 2
 
 
@@ -54,6 +55,8 @@ def _trials(forms: GeneralForms, arrays: Sequence[Array], long: bool = False) ->
     """z3's settings are among them, since they lie near the borders."""
     counts = dict.fromkeys(forms.short[:_SHORT_LINES], _ON_A_SHORT_LINE)
     counts |= dict.fromkeys(forms.short[_SHORT_LINES:LENGTHS] if long else (), _ON_A_LONG_LINE)
+    # Some rule starts or ends on each of these.
+    counts |= {n: 1 for n in forms.short if n.stages in forms.named and n not in counts}
     for pool, (line, count) in product(forms.check.pools, counts.items()):
         settings = (setting for on, setting in pool.settings if on is line)
         yield from (LineAt(line, each, arrays) for each in islice(settings, count))
@@ -67,10 +70,11 @@ def _refuted(what: str, line: LineAt) -> InternalError:
 def confirm(
     forms: GeneralForms, regions: Mapping[Relation, Node], arrays: Sequence[Array] = ()
 ) -> None:
-    # Without arrays, a region is written out once for each line, which is quicker.
+    # Without arrays, a region is written out once for each short line, which is quicker.
     written = cache(Line.condition)
     for line, (relation, tree) in product(_trials(forms, arrays), regions.items()):
-        condition = line.condition(tree) if arrays else written(line.symbolic, tree)
+        is_short = not arrays and line.stages <= _SHORT_LINES
+        condition = written(line.symbolic, tree) if is_short else line.condition(tree)
         if holds(condition, line.point.setting) != line.point.relations[relation]:
             raise _refuted(f"the region of '{relation}'", line)
 
@@ -104,7 +108,8 @@ def confirm_useless(
 ) -> None:
     for line in _trials(forms, arrays):
         values, tight = line.point.setting.values, line.point.forms[0].tight
-        for var in (each for each in line.question.free if each.family == family):
+        entries = [each for each in line.question.free if each.family == family]
+        for var in entries[:: 1 + len(entries) // _MOST_ENTRIES]:
             stage = dict(zip(ROW, var.at, strict=False))
             if line.condition_at(scope, stage) == TRUE:
                 more = Point(line.question, Setting({**values, var: values[var] + _PLENTY}))

@@ -3,7 +3,7 @@
 A count is an item, such as C or K[_]. Of one with a subscript, the entry of stage i is meant.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from equiv.expr import trees
 from equiv.expr.syntax import Node, walk
@@ -30,6 +30,31 @@ def _entries(item: Node, count: Node) -> dict[Node, Stage | None]:
     return {each: stage_of(each.args[0], {SLOT.text: Stage(SLOT.text)}) for each in found}
 
 
+def signs(path: Path, count: Node) -> set[int]:
+    """Whether the path adds the count, and whether it subtracts it, outside its partitions."""
+    scalars = ((c, atom.item) for atom, c in path.weight.parts.items() if atom.kind == SCALAR)
+    summands = (*scalars, *(each[:2] for each in path.weight.spans(path.zone)))
+    return {1 if times > 0 else -1 for times, item in summands if names(item, count)}
+
+
+def stages_held(link: Path, count: Node) -> Iterator[Zone]:
+    """Zones of i that hold each stage whose entry of the count is on the link."""
+    link = link.renamed({ROW: "to"})
+    zone = link.zone.with_letters([ROW])
+    zones: list[Zone | None] = [each.zone for each in parts(link, count)[0]]
+    for item in {each.item for each in _wrappers(link.weight, count)}:
+        for stage in _entries(item, count).values():
+            if not stage or stage.letter != SLOT.text:
+                zones.append(zone)
+                continue
+            term = _I.plus(-stage.offset)
+            spans = (each for each in link.weight.spans(zone) if each.item == item)
+            zones += (
+                zone.meeting([Bound(s.start, term), Bound(term.plus(1), s.end)]) for s in spans
+            )
+    return (each.without(link.zone.letters) for each in zones if each)
+
+
 def is_wrapped(path: Path, count: Node) -> bool:
     blocks = (block for each in path.weight.partitions for block in each.blocks)
     return bool(_wrappers(path.weight, count)) or any(is_wrapped(b, count) for b in blocks)
@@ -40,13 +65,10 @@ def can_be_unlimited(path: Path, count: Node, is_finite: Callable[[Atom], bool])
 
     Such a term is subtracted from the sum to change it, so it must be finite.
     """
-    zone, weight = path
+    weight = path.weight
     blocks = (block for each in weight.partitions for block in each.blocks)
     return (
-        not any(each.times < 0 and names(each.item, count) for each in weight.spans(zone))
-        and not any(
-            a.kind == SCALAR and c < 0 and names(a.item, count) for a, c in weight.parts.items()
-        )
+        -1 not in signs(path, count)
         and all(
             is_finite(atom) and stage and stage.letter == SLOT.text
             for atom in (_wrappers(weight, count) if count.args else ())

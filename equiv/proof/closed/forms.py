@@ -5,18 +5,15 @@ from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple, TypeVar
 
-from equiv.compare.domain import Domain
-from equiv.expr.conditions import TRUE
-from equiv.expr.indices import STAGES
 from equiv.expr.syntax import PARTITION, Node
+from equiv.expr.terms import Var
 from equiv.expr.unparse import node_text
 from equiv.model.binding import with_stages_named
 from equiv.model.parameters import SIDES
 from equiv.model.policy import DEMAND, ENTER, FINISH, LINE_EVENTS
-from equiv.model.question import pose_at
 from equiv.model.request import Request
 from equiv.model.rule_text import arc_text
 from equiv.proof.closed.clauses import Clauses
@@ -26,13 +23,13 @@ from equiv.proof.closed.partitions import Elimination
 from equiv.proof.closed.paths import COLUMN, ROW, Path
 from equiv.proof.closed.prover import Proof, Prover
 from equiv.proof.closed.reading import links_of, stock_lemmas
-from equiv.proof.closed.samples import Line, Samples
+from equiv.proof.closed.samples import Samples
 from equiv.proof.closed.search import Form, PathSearch
+from equiv.proof.closed.short_lines import lengths_named, short_lines
 from equiv.proof.closed.simplify import BoundedCheck
 from equiv.proof.closed.weights import Weight
 from equiv.proof.closed.writing import Writer
-from equiv.proof.closed.zones import LAST, Bound, Stage, Zone, equation
-from equiv.proof.lengths import named_lengths
+from equiv.proof.closed.zones import Stage, Zone, equation
 from equiv.proof.trusted.arrays import OutsideInduction
 from equiv.proof.trusted.distances import (
     CANONICAL,
@@ -44,12 +41,9 @@ from equiv.proof.trusted.distances import (
 )
 from equiv.proof.trusted.formula import Formula, both
 from equiv.proof.trusted.translation import Translation
-from equiv.runtime import limits
-from equiv.runtime.errors import EmptyDomain, InputError, OutOfTime, Undecided, quoted
-from equiv.smt.space import Space
+from equiv.runtime.errors import InputError, OutOfTime, Undecided, quoted
 
-# Seven stages leave room for a pair that is apart, and away from both ends.
-LENGTHS, _LONGEST, _SHORT_LINES_FOR_Z3 = 7, 24, 3
+_SHORT_LINES_FOR_Z3 = 3
 _SAMPLES, _MORE_SAMPLES = 120, 700
 _LONGEST_RULE = 200
 Found = TypeVar("Found")
@@ -86,11 +80,12 @@ class GeneralForms:
         except OutsideInduction as error:
             raise NoClosedForm(f"closed forms do not cover this, because {error}") from None
         self.prover = Prover(self.goals)
-        self.short = _short_lines(request, least, live)
+        self.named = lengths_named(request, chain(*self.links.values()))
+        self.short = short_lines(request, least, self.named, live)
         self.samples = Samples.drawn(self.short, _SAMPLES)
         for_z3 = [*self.short[:-1][:_SHORT_LINES_FOR_Z3], self.short[-1]]
         self.check = BoundedCheck(self.samples, for_z3)
-        infinite = (v.family for line in self.short for v in line.question.variables if v.infinite)
+        infinite = (each.family for each in _declared(request) if each.infinite)
         self.build = Clauses(self.lines, self.writer, [*infinite, "inf", PARTITION])
         self.columns: dict[Column, ProvedColumn] = {}
         self.lemmas = Lemmas(self.build, self.writer, self.prover, self.samples)
@@ -134,33 +129,6 @@ class GeneralForms:
                 zone := lines.meeting(equation(Stage(ROW), Stage(COLUMN)))
             ):
                 yield Path(zone, Weight.of(count))
-
-    @cached_property
-    def probed(self) -> list[Line]:
-        """The short lines, and those around each greater length that a rule names."""
-        near = {n + step for n in named_lengths(self.request) for step in (0, 1, 2)}
-        lines = list(self.short)
-        for stages in sorted(n for n in near if _LONGEST < n <= limits.STAGES):
-            with suppress(EmptyDomain):
-                question = pose_at(self.request, stages)
-                lines.append(Line(question, Space(question.free, question.given(question.stated))))
-        return lines
-
-    def stages_in(self, zone: Zone) -> set[tuple[Line, int]]:
-        """The values of i on the lines that are probed."""
-        return {
-            (line, at[ROW]) for line in self.probed for at in zone.points({STAGES: line.stages})
-        }
-
-    def narrowed(self, zone: Zone, wanted: Callable[[Line, int], bool]) -> Zone | None:
-        """To the stages i that are wanted on those lines, if only those at the ends are not."""
-        stages, i = self.stages_in(zone), Stage(ROW)
-        if not (found := {each for each in stages if wanted(*each)}):
-            return None if stages else zone
-        first = min(at for _, at in found)
-        left_out = min(line.stages - at for line, at in found)
-        inner = zone.meeting([Bound(Stage("", first), i), Bound(i, LAST.plus(-left_out))])
-        return inner if inner and self.stages_in(inner) == found else zone
 
     def anchored(self) -> "GeneralForms":
         """For clauses about one given stage i."""
@@ -219,7 +187,7 @@ class GeneralForms:
     @cached_property
     def _free_samples(self) -> Samples:
         """Without the user's conditions, which can shorten a form for a reason hard to prove."""
-        lines = _short_lines(replace(self.request, where=()), self.least, live=True)
+        lines = short_lines(replace(self.request, where=()), self.least, self.named, live=True)
         return Samples.drawn(lines, _SAMPLES)
 
     def _proved(self, side: str, form: str, search: PathSearch) -> dict[Column, ProvedColumn]:
@@ -265,16 +233,9 @@ class GeneralForms:
         return [*self.lemmas.statements, *(self.goals.running() if self.needs_liveness else ())]
 
 
-def _short_lines(request: Request, least: int, live: bool) -> list[Line]:
-    """The first lines that have a setting, and those around each length that a rule names."""
-    named = {n + step for n in named_lengths(request) for step in (0, 1, 2) if n > LENGTHS - 3}
-    lines: list[Line] = []
-    for stages in range(least, _LONGEST + 1):
-        if (len(lines) < LENGTHS and stages < least + 2 * LENGTHS) or stages in named:
-            with suppress(EmptyDomain):
-                domain = Domain(question := pose_at(request, stages))
-                space = domain.space if live else domain.stated
-                lines.append(Line(question, space, live and domain.extra != TRUE))
-    if not lines:
-        raise NoClosedForm(f"no line of up to {_LONGEST} stages has a setting")
-    return lines
+def _declared(request: Request) -> Iterator[Var]:
+    """One entry of each parameter, whether or not a short line has one."""
+    parameters = request.parameters()
+    for side, policy in zip(SIDES, request.policies, strict=False):
+        for each in (each for each in policy.parameters if each.subscripts is not None):
+            yield parameters.variable(side, each.name, (1,) * (each.subscripts or 0))

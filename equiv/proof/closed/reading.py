@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
-from itertools import count, pairwise, product
+from itertools import chain, count, pairwise, product
 
 from equiv.expr import trees
+from equiv.expr.binders import generator, renamed_apart
 from equiv.expr.indices import STAGES, bare_names, bound_letters, free_letters, index_letters
-from equiv.expr.syntax import Node, parse
+from equiv.expr.syntax import Node, parse, walk
 from equiv.expr.terms import BATCH
 from equiv.model.policy import DEMAND, ENTER, FINISH, LEAVE, LINE_EVENTS, ArcRule, Mechanism
 from equiv.model.request import Request
@@ -14,7 +15,7 @@ from equiv.proof.closed.links import FROM, Link, NoClosedForm, run_of
 from equiv.proof.closed.paths import OWN, ROW, Path
 from equiv.proof.closed.weights import SLOT, Weight
 from equiv.proof.closed.writing import Writer, bounds_of, placed, range_tree, stage_of, stage_tree
-from equiv.proof.closed.zones import FIRST, LAST, PAST_THE_END, Bound, Stage, Zone, equation
+from equiv.proof.closed.zones import FIRST, FIXED, LAST, PAST_THE_END, Bound, Stage, Zone, equation
 
 Stages = Mapping[str, Stage]
 
@@ -182,7 +183,7 @@ class _RuleReader:
         names = {} if letter == STAGES else {letter: trees.name(k)}
         value, *moved = (trees.substituted(each, names) for each in (value, *moved))
         at = trees.comparison("==", trees.name(k), trees.name(letter))
-        guarded = Node("generator", kind, (value, trees.joined("and", [at, *moved])))
+        guarded = generator(kind, value, trees.joined("and", [at, *moved]), [k])
         return guarded, trees.joined("and", kept)
 
     def _added(self, cases: Sequence[Path], node: Node, stages: Stages, sign: int) -> list[Path]:
@@ -232,17 +233,22 @@ class _RuleReader:
 
     def _opaque(self, node: Node, stages: Stages, zone: Zone) -> Weight:
         """What is not linear is one item, of which nothing is known but its value."""
-        free = sorted(bare_names(node).intersection(stages))
-        inner = {}
-        for each in free:
-            apart = zone.most(stages[each], stages[free[0]])
-            if apart != -zone.most(stages[free[0]], stages[each]):
+        node = renamed_apart(node, frozenset(stages), self._writer.spare)
+        free = {name: stages[name] for name in sorted(bare_names(node).intersection(stages))}
+        # The item may have one stage. Each other letter must be tied to that, or to an end.
+        moving = (each for each in free.values() if not zone.value(each.letter, FIXED))
+        slot, inner = next(chain(moving, free.values()), None), {}
+        for name, stage in free.items():
+            assert slot is not None
+            if not (
+                tied := slot if stage == slot else zone.value(stage.letter, [slot.letter, *FIXED])
+            ):
                 raise NoClosedForm("its tokens are no sum over the stages between two indices")
-            inner[each] = Stage(SLOT.text, int(apart))
+            inner[name] = tied.at({slot.letter: Stage(SLOT.text)})
         families = {old: new for old, new in self._families.items() if old not in self._letters}
         item = trees.renamed(placed(_without_batches(node), inner), families)
         self._writer.reserve(item)
-        return Weight.entry(item, stages[free[0]]) if free else Weight.scalar(item)
+        return Weight.entry(item, slot) if slot else Weight.scalar(item)
 
     def _sum(self, node: Node, stages: Stages, zone: Zone) -> list[Path]:
         body, scope = node.args
@@ -254,7 +260,9 @@ class _RuleReader:
         cases = [Path(zone, Weight())]
         value, scope = self._guarded("sum", body, scope, inner, zone.with_letters([own]))
         for part in self._split(scope, inner, zone.with_letters([own]))[0]:
-            opaque = [] if value == body else [Path(part, self._opaque(value, inner, part))]
+            # A term without cases would add nothing, where it should add infinity.
+            is_plain = value == body and trees.INFINITE not in walk(body)
+            opaque = [] if is_plain else [Path(part, self._opaque(value, inner, part))]
             for term in opaque or self._number(body, inner, part):
                 cases = [
                     Path(each.zone, case.weight + each.weight)

@@ -6,6 +6,8 @@ letter i of the clauses, which they do not range over.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import reduce
 from itertools import chain, islice, product
 
 from equiv.compare.useless import can_grow, counts_cards, unexamined_cards
@@ -14,6 +16,8 @@ from equiv.expr.conditions import FALSE, TRUE, Condition
 from equiv.expr.indices import IMPLICIT, free_letters
 from equiv.expr.syntax import Node
 from equiv.expr.terms import Var
+from equiv.model.policy import DEMAND
+from equiv.model.question import Question, pose_at
 from equiv.proof.closed import counts
 from equiv.proof.closed.clauses import Clause
 from equiv.proof.closed.confirmation import confirm_useless
@@ -25,11 +29,10 @@ from equiv.proof.closed.search import Form
 from equiv.proof.closed.weights import BLOCK, SLOT, Atom, Weight
 from equiv.proof.closed.writing import range_tree
 from equiv.proof.closed.zones import Bound, Stage, Zone
-from equiv.proof.lengths import named_lengths
 from equiv.proof.results import Array, GeneralUseless
 from equiv.proof.trusted.distances import CANONICAL, TIGHT
 from equiv.runtime import limits
-from equiv.runtime.errors import Undecided
+from equiv.runtime.errors import EmptyDomain
 
 STAGE_OF_THE_COUNT = "count"  # its letter in a form, where i is the row
 
@@ -38,22 +41,36 @@ class Surplus:
     def __init__(self, forms: GeneralForms) -> None:
         self._forms = forms
         self.items: dict[str, Node] = {}
-        self._counts: set[tuple[Node, Line, int]] = set()  # the entries that count cards
         unexamined: dict[str, None] = {}
-        for line in forms.probed:
-            question, doubtful = line.question, unexamined_cards(line.question)
+        for question in _probed(forms):
+            doubtful = unexamined_cards(question)
             for var in question.variables:
-                if str(var) not in doubtful and not counts_cards(question.sides[0].net, var):
-                    continue
-                item = self.items[var.family] = trees.name(var.family, *[SLOT] * len(var.at))
-                self._counts.update((item, line, stage) for stage in var.at)
-                if str(var) in doubtful or not can_grow(question, var):
-                    unexamined[var.family] = None
-        if max(named_lengths(forms.request), default=0) + 2 > limits.STAGES:
-            # What a parameter does on such a line has not been seen.
-            unexamined |= dict.fromkeys(each.name for each in forms.request.policies[0].parameters)
+                if str(var) in doubtful or counts_cards(question.sides[0].net, var):
+                    self.items[var.family] = trees.name(var.family, *[SLOT] * len(var.at))
+                    if str(var) in doubtful or not can_grow(question, var):
+                        unexamined[var.family] = None
+        unexamined |= dict.fromkeys(self._doubted_by_the_links())
+        if max(forms.named, default=0) > limits.STAGES:
+            # What a count does on such a line has not been seen.
+            unexamined |= dict.fromkeys(self.items)
         self.unexamined = tuple(unexamined)
         self.examined = [family for family in self.items if family not in unexamined]
+
+    def _doubted_by_the_links(self) -> Iterator[str]:
+        """The links hold on every line, so they show what a few lines may not."""
+        policy, links = self._forms.request.policies[0], self._forms.links["a", TIGHT]
+        start = [rule.value for each in policy.mechanisms for rule in (*each.stock, each.backlog)]
+        for name in dict.fromkeys(each.name for each in policy.parameters):
+            count = trees.name(name)
+            is_stock = any(counts.names(each, count) for each in start)
+            if name in self.items:
+                if is_stock or any(-1 in counts.signs(each.path, count) for each in links):
+                    yield name
+            elif not is_stock and any(1 in counts.signs(each, count) for each in self._loops()):
+                yield name
+
+    def _loops(self) -> list[Path]:
+        return [each.path for each in self._forms.links["a", TIGHT] if each.source != DEMAND]
 
     def is_plain(self, family: str) -> bool:
         """Whether the closed forms show which paths hold the count."""
@@ -170,12 +187,20 @@ class Surplus:
             halves = [(zone.split(own.essential(stages)), bodies) for zone, bodies in parts]
             parts = [(inside, [*bodies, body]) for (inside, _), bodies in halves if inside]
             parts += ((zone, bodies) for (_, outside), bodies in halves for zone in outside)
+        used = [zone for each in self._loops() for zone in counts.stages_held(each, item)]
         for zone, bodies in parts:
-            if found := forms.narrowed(zone, lambda *at: (item, *at) in self._counts):
-                strays = (at for at in forms.stages_in(found) if (item, *at) not in self._counts)
-                if any(line.term(item, stage) is not None for line, stage in strays):
-                    raise Undecided(f"{item.text} counts cards at some inner stages only")
-                yield range_tree(found.essential(stages)), trees.joined("and", bodies)
+            if inside := list(filter(None, map(zone.joined, used))):
+                scope = range_tree(reduce(Zone.hull, inside).essential(stages))
+                yield scope, trees.joined("and", bodies)
+
+
+def _probed(forms: GeneralForms) -> Iterator[Question]:
+    """The short lines, and the longer ones that the question names."""
+    yield from (line.question for line in forms.short)
+    for stages in sorted(forms.named):
+        if forms.short[-1].stages < stages <= limits.STAGES:
+            with suppress(EmptyDomain):
+                yield pose_at(forms.request, stages)
 
 
 def enough_on(line: Line, forms: GeneralForms) -> dict[Var, Condition]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 from equiv.expr import trees
+from equiv.expr.binders import generator
 from equiv.expr.indices import IMPLICIT, STAGES, bare_names, block_letters, index_letters
 from equiv.expr.syntax import PARTITION, Node
 from equiv.expr.trees import Summand
@@ -245,7 +246,7 @@ class Writer:
         if not own:
             return body
         bounds = [each for each in zone.essential(context) if not each.letters.isdisjoint(own)]
-        return Node("generator", "min", (body, _closed_range(bounds, own)))
+        return generator("min", body, _closed_range(bounds, own), own)
 
     def case(self, path: Path, lines: Zone) -> tuple[Node, Node]:
         """Where the path exists, and its least weight there."""

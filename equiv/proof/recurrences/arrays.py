@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import chain, count
+from itertools import chain, count, product
 
 from equiv.expr import trees
 from equiv.expr.indices import bare_names
@@ -21,8 +21,8 @@ _LETTERS = "ABDEFGHJLMPRUVWXYZ"
 class Arrays:
     def __init__(self, request: Request) -> None:
         taken = {each.name for policy in request.policies for each in policy.parameters}
-        numbered = (f"{letter}{number}" for number in count(1) for letter in _LETTERS)
-        self._names = (each for each in chain(_LETTERS, numbered) if each not in taken)
+        names = ("".join(each) for size in count(1) for each in product(_LETTERS, repeat=size))
+        self._names = (each for each in names if each not in taken)
         self._arrays: dict[str, Array] = {}
 
     def __iter__(self) -> Iterator[Array]:
