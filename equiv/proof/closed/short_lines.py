@@ -11,8 +11,9 @@ from equiv.proof.closed.links import Link, NoClosedForm
 from equiv.proof.closed.samples import Line
 from equiv.proof.closed.zones import LAST, Stage
 from equiv.proof.lengths import named_lengths
+from equiv.proof.refusal import refuse_if_ill_posed
 from equiv.runtime import budget, clock
-from equiv.runtime.errors import EmptyDomain, OutOfTime
+from equiv.runtime.errors import EmptyDomain, InputError, OutOfTime
 
 # Seven stages leave room for a pair that is apart, and away from both ends.
 LENGTHS, _LONGEST, _FEWEST = 7, 24, 3
@@ -36,6 +37,10 @@ def short_lines(request: Request, least: int, named: Collection[int], live: bool
                     domain = Domain(question := pose_at(request, stages))
                     space = domain.space if live else domain.stated
                     lines.append(Line(question, space, live and domain.extra != TRUE))
+            except InputError:
+                # A line that was skipped may be the first with this fault.
+                refuse_if_ill_posed(request, least)
+                raise
             except OutOfTime:
                 # The symbolic forms at one N can grow exponentially, where those for all do not.
                 clock.tick()
