@@ -141,7 +141,8 @@ class Simplifier:
             rest = [other for other in instances if other != each]
             if self._check.implies([*others, *rest], [each]):
                 instances = rest
-        return self._become([*others, *instances])
+        # More than a few are no shorter, and the proof that they suffice is dear and mostly fails.
+        return len(instances) <= _MOST_CASES and self._become([*others, *instances])
 
     def _widen(self, clause: Clause, others: list[Clause]) -> bool:
         """A wider zone pays if it needs fewer words, or takes in another clause."""
