@@ -50,8 +50,11 @@ class Parts:
 
         def formulas(found: list[Case]) -> tuple[Formula, ...]:
             written = tuple(Formula(cases.scope(c.zone), cases.entry(c), True) for c in found)
-            arrays = self.long.arrays.used_by(each.entry_tree for each in written)
-            confirm_form(self._forms, "a", form, written, arrays)
+            # An array that is a whole column was confirmed when it was found.
+            heads = {each.head for each in self.long.arrays}
+            new = [each for each in written if each.entry_tree not in heads]
+            arrays = self.long.arrays.used_by(each.entry_tree for each in new)
+            confirm_form(self._forms, "a", form, new, arrays)
             return written
 
         def closed() -> tuple[Formula, ...]:

@@ -20,7 +20,7 @@ from equiv.proof.trusted.distances import TIGHT
 from equiv.runtime.errors import InternalError
 
 _PLENTY, _MOST_ENTRIES = 10**6, 5
-_SHORT_LINES, _ON_A_SHORT_LINE, _ON_A_LONG_LINE = 4, 6, 2
+_SHORT_LINES, _MANY, _FEW = 4, 6, 2  # the last two are settings on one line
 
 
 class LineAt(Line):
@@ -53,8 +53,10 @@ def lengths_confirmed(forms: GeneralForms) -> tuple[int, ...]:
 
 def _trials(forms: GeneralForms, arrays: Sequence[Array], long: bool = False) -> Iterator[LineAt]:
     """z3's settings are among them, since they lie near the borders."""
-    counts = dict.fromkeys(forms.short[:_SHORT_LINES], _ON_A_SHORT_LINE)
-    counts |= dict.fromkeys(forms.short[_SHORT_LINES:LENGTHS] if long else (), _ON_A_LONG_LINE)
+    # Arrays are slow to work out, and those of a form have had the long trials already.
+    usual = _FEW if arrays and not long else _MANY
+    counts = dict.fromkeys(forms.short[:_SHORT_LINES], usual)
+    counts |= dict.fromkeys(forms.short[_SHORT_LINES:LENGTHS] if long else (), _FEW)
     # Some rule starts or ends on each of these.
     counts |= {n: 1 for n in forms.short if n.stages in forms.named and n not in counts}
     for pool, (line, count) in product(forms.check.pools, counts.items()):
