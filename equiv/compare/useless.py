@@ -89,16 +89,14 @@ def counts_cards(net: Net, var: Var) -> bool:
     )
 
 
-def can_grow(question: Question, var: Var) -> bool:
-    """Whether more of the variable never breaks a stated condition."""
-    comparisons = (
-        each for each in literals(question.given(question.stated)) if isinstance(each, Compare)
-    )
-    return var in question.free and all(
-        each.relation in (">=", ">") and _grows(each.difference, var)
-        for each in comparisons
-        if var in each.difference.variables
-    )
+def unbounded_variables(question: Question) -> set[Var]:
+    """The free ones of which more never breaks a stated condition."""
+    found = set(question.free)
+    for each in literals(question.given(question.stated)):
+        if isinstance(each, Compare):
+            is_bound, difference = each.relation in (">=", ">"), each.difference
+            found -= {v for v in difference.variables if not (is_bound and _grows(difference, v))}
+    return found
 
 
 def _only_subtracts(term: Term, var: Var) -> bool:

@@ -7,7 +7,7 @@ from equiv.compare.results import Scope, liveness_rule
 from equiv.expr.indices import bare_names, free_letters, index_letters
 from equiv.expr.syntax import EVERY_STAGE, Node, conjuncts, walk
 from equiv.expr.terms import Var
-from equiv.expr.trees import NEVER, for_each, joined, number, operands, renamed
+from equiv.expr.trees import INFINITE, NEVER, for_each, joined, number, operands, renamed
 from equiv.expr.unparse import node_text
 from equiv.model.binding import with_stages_named
 from equiv.model.parameters import SIDES
@@ -21,7 +21,6 @@ from equiv.proof.results import GeneralRegion
 from equiv.proof.usage import any_case, any_entry, at_entry, in_use
 
 _LENGTHS_PROBED, _LONGEST_PROBED = 8, 40
-_INF = Node("number", "inf")
 
 
 def general_scope(request: Request, least: int, stages: int | None = None) -> Scope:
@@ -158,7 +157,7 @@ class _Domain:
     def finite(self, finiteness: Finiteness) -> Iterator[Node]:
         for family, count in self._uses:
             if entry := finiteness.entry(family, count):
-                yield for_each(Node("compare", "<", (entry, _INF)), self._exists(entry))
+                yield for_each(Node("compare", "<", (entry, INFINITE)), self._exists(entry))
 
     def asked(self) -> Iterator[Node]:
         yield from self._given_values()

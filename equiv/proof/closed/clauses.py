@@ -90,7 +90,7 @@ class Clauses:
             clauses = []
             for path in lefts:
                 letters = self._writer.fresh(*zone.letters)
-                path = path.renamed(dict(zip(path.own, letters, strict=False)))
+                path = path.with_own_named(letters)
                 clauses += self.of(path.zone, path.weight, options)
             return clauses
         cases = decided(zone, options, self.lines)

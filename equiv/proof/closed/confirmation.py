@@ -58,7 +58,7 @@ def _trials(forms: GeneralForms, arrays: Sequence[Array], long: bool = False) ->
     counts = dict.fromkeys(forms.short[:_SHORT_LINES], usual)
     counts |= dict.fromkeys(forms.short[_SHORT_LINES:LENGTHS] if long else (), _FEW)
     # Some rule starts or ends on each of these.
-    counts |= {n: 1 for n in forms.short if n.stages in forms.named and n not in counts}
+    counts |= {n: 1 for n in forms.short if n.stages in forms.lengths_named and n not in counts}
     for pool, (line, count) in product(forms.check.pools, counts.items()):
         settings = (setting for on, setting in pool.settings if on is line)
         yield from (LineAt(line, each, arrays) for each in islice(settings, count))

@@ -80,8 +80,8 @@ class GeneralForms:
         except OutsideInduction as error:
             raise NoClosedForm(f"closed forms do not cover this, because {error}") from None
         self.prover = Prover(self.goals)
-        self.named = lengths_named(request, chain(*self.links.values()))
-        self.short = short_lines(request, least, self.named, live)
+        self.lengths_named = lengths_named(request, chain(*self.links.values()))
+        self.short = short_lines(request, least, self.lengths_named, live)
         self.samples = Samples.drawn(self.short, _SAMPLES)
         for_z3 = [*self.short[:-1][:_SHORT_LINES_FOR_Z3], self.short[-1]]
         self.check = BoundedCheck(self.samples, for_z3)
@@ -187,7 +187,9 @@ class GeneralForms:
     @cached_property
     def _free_samples(self) -> Samples:
         """Without the user's conditions, which can shorten a form for a reason hard to prove."""
-        lines = short_lines(replace(self.request, where=()), self.least, self.named, live=True)
+        lines = short_lines(
+            replace(self.request, where=()), self.least, self.lengths_named, live=True
+        )
         return Samples.drawn(lines, _SAMPLES)
 
     def _proved(self, side: str, form: str, search: PathSearch) -> dict[Column, ProvedColumn]:

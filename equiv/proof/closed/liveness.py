@@ -119,6 +119,6 @@ def _from_event(forms: GeneralForms, kind: str, search: PathSearch) -> tuple[For
 
 
 def holds_a_token(forms: GeneralForms, cycle: Path) -> list[Clause]:
-    cycle = cycle.renamed(dict(zip(cycle.own, forms.writer.fresh(), strict=False)))
+    cycle = cycle.with_own_named(forms.writer.fresh())
     zone = cycle.zone.with_letters([ROW, COLUMN]).meeting(equation(Stage(ROW), Stage(COLUMN)))
     return forms.build.of(zone, cycle.weight, [Path(forms.lines, Weight.of(1))]) if zone else []

@@ -31,6 +31,10 @@ class Path(NamedTuple):
         stages = {old: Stage(new) for old, new in names.items()}
         return Path(self.zone.renamed(names), self.weight.at(stages))
 
+    def with_own_named(self, letters: Iterable[str]) -> Path:
+        """Its own letters become outer ones, so that it is one path for each of their values."""
+        return self.renamed(dict(zip(self.own, letters, strict=False)))
+
     def meeting(self, bounds: Iterable[Bound]) -> Path | None:
         zone = self.zone.meeting(bounds)
         return zone and Path(zone, self.weight).normalized()

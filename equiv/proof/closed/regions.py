@@ -43,7 +43,7 @@ def entry_by_entry(forms: GeneralForms, ours: Form, theirs: Form) -> Iterator[Cl
     for source in SOURCES:
         options = [*theirs[source], *(forms.servers() if source == FINISH else ())]
         for path in ours[source]:
-            path = path.renamed(dict(zip(path.own, forms.writer.fresh(), strict=False)))
+            path = path.with_own_named(forms.writer.fresh())
             zone = path.zone.with_letters([ROW, COLUMN] if source == FINISH else [ROW])
             yield from forms.build.of(zone, path.weight, options)
 

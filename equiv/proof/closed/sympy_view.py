@@ -128,11 +128,10 @@ def entry_to_sympy(entry: Node, scope: Node, letters: Iterable[str] = "ij") -> s
 def array_to_sympy(head: Node, options: Sequence[tuple[Node, Node]]) -> sympy.Eq:
     """Each option is an entry and its scope."""
     letters = [each.text for each in head.args]
-    entry, *values = (
-        entry_to_sympy(Node("if", "", (value, scope)), scope, letters)
-        for value, scope in ((head, ALWAYS), *options)
+    values = (
+        entry_to_sympy(Node("if", "", (entry, scope)), scope, letters) for entry, scope in options
     )
-    return sympy.Eq(entry, _least(values), evaluate=False)
+    return sympy.Eq(entry_to_sympy(head, ALWAYS, letters), _least(values), evaluate=False)
 
 
 class _View:

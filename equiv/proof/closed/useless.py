@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import reduce
 from itertools import chain, islice, product
 
-from equiv.compare.useless import can_grow, counts_cards, unexamined_cards
+from equiv.compare.useless import counts_cards, unbounded_variables, unexamined_cards
 from equiv.expr import trees
 from equiv.expr.conditions import FALSE, TRUE, Condition
 from equiv.expr.indices import IMPLICIT, free_letters
@@ -43,14 +43,14 @@ class Surplus:
         self.items: dict[str, Node] = {}
         unexamined: dict[str, None] = {}
         for question in _probed(forms):
-            doubtful = unexamined_cards(question)
+            doubtful, unbounded = unexamined_cards(question), unbounded_variables(question)
             for var in question.variables:
                 if str(var) in doubtful or counts_cards(question.sides[0].net, var):
                     self.items[var.family] = trees.name(var.family, *[SLOT] * len(var.at))
-                    if str(var) in doubtful or not can_grow(question, var):
+                    if str(var) in doubtful or var not in unbounded:
                         unexamined[var.family] = None
         unexamined |= dict.fromkeys(self._doubted_by_the_links())
-        if max(forms.named, default=0) > limits.STAGES:
+        if max(forms.lengths_named, default=0) > limits.STAGES:
             # What a count does on such a line has not been seen.
             unexamined |= dict.fromkeys(self.items)
         self.unexamined = tuple(unexamined)
@@ -144,7 +144,7 @@ class Surplus:
                 )
                 whole = whole or bool(path.weight.arrays) or counts.is_wrapped(path, item)
                 for part in [path] if whole else counts.parts(path, item)[0]:
-                    part = part.renamed(dict(zip(part.own, others, strict=False)))
+                    part = part.with_own_named(others)
                     zone = part.zone.with_letters([*outer, *[ROW] * len(item.args)])
                     yield from forms.build.of(zone, part.weight, options)
 
@@ -197,7 +197,7 @@ class Surplus:
 def _probed(forms: GeneralForms) -> Iterator[Question]:
     """The short lines, and the longer ones that the question names."""
     yield from (line.question for line in forms.short)
-    for stages in sorted(forms.named):
+    for stages in sorted(forms.lengths_named):
         if forms.short[-1].stages < stages <= limits.STAGES:
             with suppress(EmptyDomain):
                 yield pose_at(forms.request, stages)

@@ -238,7 +238,7 @@ class Writer:
 
     def path(self, path: Path, context: Zone) -> Node:
         """Its least weight, in a context that meets all its conditions on outer letters."""
-        path = path.renamed(dict(zip(path.own, self.fresh(*context.letters), strict=False)))
+        path = path.with_own_named(self.fresh(*context.letters))
         own = [each for each in path.zone.letters if each not in context.letters]
         zone = context.joined(path.zone)
         assert zone is not None

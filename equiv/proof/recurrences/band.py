@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from equiv.model.policy import ENTER
 from equiv.proof.closed.links import FROM, Link, NoClosedForm
 from equiv.proof.closed.paths import ROW, Path
 from equiv.proof.closed.weights import Weight
@@ -100,10 +101,10 @@ class Order:
     stage down the line, and the hubs go last.
     """
 
-    def __init__(self, entries: Iterable[Entry], kept: str) -> None:
-        """The kind named `kept` goes as late as it can."""
+    def __init__(self, entries: Iterable[Entry]) -> None:
+        """Releases go as late as they can, since theirs are the distances that are wanted."""
         graph: nx.DiGraph[Kind] = nx.DiGraph(each[:2] for each in entries)
-        kinds = sorted(graph, key=lambda each: (not each.staged, each.name == kept, each.name))
+        kinds = sorted(graph, key=lambda each: (not each.staged, each.name == ENTER, each.name))
         graph.remove_nodes_from(each for each in kinds if not each.staged)
         self._rounds: dict[Kind, int] = {}
         for kind in kinds:

@@ -36,11 +36,16 @@ class Recurrence(NamedTuple):
 System = dict[str, Recurrence]
 
 
+def whole_array(name: str, letters: Sequence[str], lines: Zone) -> Path:
+    """Its entry at each choice of its subscripts."""
+    return Path(lines.with_letters(letters), Weight.array(name, *map(Stage, letters)))
+
+
 class Factors:
     def __init__(self, links: Sequence[Link], lines: Zone) -> None:
         self._lines = lines
         self._matrix = band_matrix(links, lines)
-        self._order = Order(self._matrix, kept=ENTER)
+        self._order = Order(self._matrix)
         at_j = lines.with_letters([ROW, COLUMN]).meeting(equation(_I, _J))
         assert at_j is not None
         self._matrix[Entry(_STARTS[FINISH], Kind(FINISH, True))].append(Path(at_j, Weight()))

@@ -19,9 +19,8 @@ from equiv.proof.closed.regions import Regions, entry_by_entry
 from equiv.proof.closed.search import Form
 from equiv.proof.closed.useless import STAGE_OF_THE_COUNT, Surplus
 from equiv.proof.closed.weights import Weight
-from equiv.proof.closed.zones import Stage
 from equiv.proof.recurrences.arrays import Arrays
-from equiv.proof.recurrences.elimination import Factors, Recurrence
+from equiv.proof.recurrences.elimination import Factors, Recurrence, whole_array
 from equiv.proof.recurrences.options import Options
 from equiv.proof.recurrences.substitution import shortened
 from equiv.proof.results import Formula, GeneralUseless
@@ -61,12 +60,10 @@ class LongForms:
         found = {}
         for source in SOURCES:
             name, (letters, options) = self._column(side, form, source)
-            found[source] = [self._entry(name, letters)] if options[1:] else options
+            found[source] = (
+                [whole_array(name, letters, self._forms.lines)] if options[1:] else options
+            )
         return found
-
-    def _entry(self, name: str, letters: tuple[str, ...]) -> Path:
-        zone = self._forms.lines.with_letters(letters)
-        return Path(zone, Weight.array(name, *map(Stage, letters)))
 
     def _plainest(self, side: str, form: str) -> Form:
         """The closed form, if one without partitions has been proved."""
@@ -104,7 +101,7 @@ class LongForms:
                 written = ((path, forms.writer.case(path, forms.lines)[1]) for path in paths)
                 ours[source] = [p for p, tree in written if self.arrays.depends_on(family, tree)]
                 stage = (STAGE_OF_THE_COUNT,) * len(item.args)
-                theirs[source] = [self._entry(copies[name], (*letters, *stage))]
+                theirs[source] = [whole_array(copies[name], (*letters, *stage), forms.lines)]
         return surplus.cards_from(family, ours, theirs, tuple(self.arrays))
 
     def live(self) -> Node:

@@ -60,7 +60,7 @@ class Options:
             clock.tick()
             # The other's own letter may be at any stage.
             letters = self._forms.writer.fresh()
-            anywhere = other.renamed(dict(zip(other.own, letters, strict=False)))
+            anywhere = other.with_own_named(letters)
             parts = _beside(one, anywhere)
             self._covered[one, other] = any(self._is_below(each, anywhere) for each in parts)
         return self._covered[one, other]

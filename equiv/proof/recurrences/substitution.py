@@ -8,7 +8,7 @@ from equiv.proof.closed.joining import cheapest, extended, repeated
 from equiv.proof.closed.paths import OWN, ROW, Path
 from equiv.proof.closed.weights import Atom, Weight
 from equiv.proof.closed.zones import Stage, equation
-from equiv.proof.recurrences.elimination import Recurrence, System
+from equiv.proof.recurrences.elimination import Recurrence, System, whole_array
 from equiv.proof.recurrences.options import Options
 from equiv.proof.recurrences.support import without_void_options
 from equiv.runtime import budget, clock
@@ -71,18 +71,15 @@ class _Substitution:
             size += _AN_OPTION + _A_RANGE * ranges + len([*spans, *path.weight.arrays, *bounds])
         return size
 
-    def _alias(self, name: str) -> Recurrence:
-        letters = self._system[name].letters
-        entry = Weight.array(name, *map(Stage, letters))
-        return Recurrence(letters, [Path(self._lines.with_letters(letters), entry)])
-
     def _merged(self, name: str) -> System:
         """An array with the same recurrence as another is that one."""
         letters, options = self._system[name]
         for other, theirs in self._system.items():
-            ours = {_renamed(each, name, other) for each in options}
-            if other != name and (theirs.letters, set(theirs.options)) == (letters, ours):
-                return self._put_in(name, self._alias(other))
+            if other == name or theirs.letters != letters:
+                continue
+            if set(theirs.options) == {_renamed(each, name, other) for each in options}:
+                alias = Recurrence(letters, [whole_array(other, letters, self._lines)])
+                return self._put_in(name, alias)
         return {}
 
     def _solved(self, name: str) -> System:
