@@ -313,6 +313,11 @@ class GeneralInquiry:
             guess = self._guesses.get(relation)
             if holds[relation] or (guess and guess.sufficient and guess.necessary):
                 regions[relation] = GeneralRegion.of(guess.tree if guess else ALWAYS)
+        # What holds everywhere by a long form is listed with those, since no induction proved it.
+        for relation in (each for each, tree in self._long.items() if tree == ALWAYS):
+            regions[relation] = None
+            if holds[EQUAL]:
+                regions[EQUAL] = None
         long = self._long_regions(regions)
         regions |= {relation: GeneralRegion.of(tree) for relation, tree in long.items()}
         lines = [line for line in self.lines.values() if line]

@@ -234,7 +234,7 @@ def line_text(scope: Scope) -> str:
 def _general_method_text(result: GeneralComparison) -> str:
     facts = []
     short = [r for r, region in result.regions.items() if region and r not in result.long_forms]
-    if True in result.holds.values() or short:
+    if short:
         ways = ["from closed forms"] if result.closed_forms else []
         if not ways or any(r in short for r in DOMINANCES if r not in result.closed_forms):
             ways.append("by induction over the stages")

@@ -205,6 +205,13 @@ def test_a_minimum_keeps_its_letter_where_only_a_sum_of_scalars_has_it(policy_fi
     assert_whole(equiv.show(policy_file(f"arcs = {json.dumps(arcs)}"), stages="all", timeout=None))
 
 
+def test_what_elimination_proves_is_not_credited_to_induction(policy_file):
+    mine = policy_file('arcs = ["demand -> enter[i] : S[i]"]')
+    result = equiv.check(mine, mine, stages="all", timeout=None)
+    assert result.verdict == "equal" and len(result.long_forms) == 3
+    assert "induction" not in equiv.to_text(result)
+
+
 def test_a_long_region_is_not_saved_as_a_claim(tmp_path, monkeypatch):
     monkeypatch.setattr("equiv.api.questions.GeneralInquiry.answer", lambda _: compared())
     with pytest.raises(equiv.Undecided, match="no claim is saved"):
